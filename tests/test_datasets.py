@@ -1,0 +1,216 @@
+"""Loading, downloading and preparing data sets. Every request goes to a loopback server."""
+
+import csv
+import hashlib
+import shutil
+import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import quote, unquote
+
+import pandas as pd
+import pytest
+
+from probfc import datasets
+from probfc.io._download import Original, Recipe, cache_folder
+
+CATALOGUE = dict(datasets._CATALOGUE)
+DOWNLOADED = [name for name, entry in CATALOGUE.items() if entry.recipe]
+PARTS = {"part 1.csv": b"day,mw\n2020-01-01,1.5\n", "part 2.csv": b"day,mw\n2020-01-02,2.5\n"}
+
+
+class Handler(BaseHTTPRequestHandler):
+    """Serves `server.files`, spoiling those named in `server.faults`."""
+
+    def do_GET(self):
+        name = unquote(self.path[1:])
+        self.server.requested.append(name)
+        body, fault = self.server.files[name], self.server.faults.get(name)
+        self.send_response(404 if fault == "absent" else 200)
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        spoilt = {"corrupt": body[::-1], "interrupted": body[: len(body) // 2]}
+        self.wfile.write(spoilt.get(fault, body))
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.files, server.faults, server.requested = dict(PARTS), {}, []
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        yield server
+        server.shutdown()
+        thread.join()
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        return unused.getsockname()[1]
+
+
+def toy_entry():
+    originals = [
+        Original(quote(name), len(body), hashlib.sha256(body).hexdigest())
+        for name, body in PARTS.items()
+    ]
+    recipe = Recipe(originals, lambda paths: pd.concat(map(pd.read_csv, paths)))
+    return datasets._Entry(datasets.info("demand"), "toy.csv.gz", "day", recipe)
+
+
+@pytest.fixture
+def point_at(monkeypatch):
+    """Moves every address in the catalogue to a loopback port."""
+
+    def move(port):
+        for name, entry in (CATALOGUE | {"toy": toy_entry()}).items():
+            if entry.recipe:
+                local = [
+                    original._replace(url=f"http://127.0.0.1:{port}/{quote(original.name)}")
+                    for original in entry.recipe.originals
+                ]
+                moved = entry._replace(recipe=entry.recipe._replace(originals=local))
+                monkeypatch.setitem(datasets._CATALOGUE, name, moved)
+
+    return move
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch, server, point_at):
+    """An empty cache, no prepared files, and no address but the local server's."""
+    point_at(server.server_port)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("PROBFC_CACHE", str(tmp_path / "cache"))
+    monkeypatch.delenv("PROBFC_DATA", raising=False)
+    return tmp_path / "cache"
+
+
+def files_in(folder):
+    return sorted(path.name for path in folder.rglob("*") if path.is_file())
+
+
+def test_demand_ships_with_the_package(cache):
+    load = datasets.load("demand")["load_mw"]
+    assert load.index.equals(pd.date_range("2000-06-05", periods=4032, freq="30min"))
+    assert (load.index.name, load.dtype) == ("ds", float)
+    assert (load.iloc[0], load.iloc[-1]) == (22262, 23132)
+    assert not cache.exists()
+
+
+@pytest.mark.parametrize("function", [datasets.load, datasets.info])
+def test_an_unknown_name_lists_the_known(function):
+    with pytest.raises(ValueError, match="unknown data set 'sun'.*demand, wind"):
+        function("sun")
+
+
+@pytest.mark.parametrize("name", DOWNLOADED)
+def test_prepared_files_match_their_description(name, paper_data, monkeypatch, server):
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    index = datasets.load(name).index
+    assert index.name == "ds"
+    assert [index.min(), index.max()] == [pd.Timestamp(end) for end in datasets.info(name).span]
+    assert server.requested == []
+
+
+@pytest.mark.parametrize("name", DOWNLOADED)
+def test_recipes_agree_with_the_manifest(name, paper_data):
+    with open(paper_data / "originals" / "manifest.csv", encoding="utf-8") as file:
+        listed = {(row["url"], int(row["bytes"]), row["sha256"]) for row in csv.DictReader(file)}
+    originals = CATALOGUE[name].recipe.originals
+    assert set(originals) <= listed
+    assert len({original.name for original in originals}) == len(originals)
+
+
+def test_wind_is_prepared_from_its_original(paper_data, server, monkeypatch):
+    server.files = {path.name: path.read_bytes() for path in paper_data.glob("originals/wind/*")}
+    wind = datasets.load("wind")
+    assert server.requested == list(server.files)
+    assert wind.index.tz is None
+    hours = pd.date_range(wind.index[0], wind.index[-1], freq="h")
+    assert list(hours.difference(wind.index)) == [pd.Timestamp("2011-10-16 00:00")]
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    pd.testing.assert_frame_equal(wind, datasets.load("wind"), check_exact=True)
+
+
+def test_a_second_load_needs_neither_server_nor_originals(server, cache, capfd):
+    first = datasets.load("toy")
+    shutil.rmtree(cache / "originals")
+    pd.testing.assert_frame_equal(datasets.load("toy"), first)
+    assert first["mw"].tolist() == [1.5, 2.5]
+    assert server.requested == list(PARTS)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("corrupt", "SHA-256"), ("interrupted", "broke off"), ("absent", "answered 404")],
+)
+def test_a_failed_download_leaves_nothing_and_resumes(fault, cause, server, cache):
+    server.faults["part 2.csv"] = fault
+    with pytest.raises(OSError, match=f"could not download 'part 2.csv'.*{cause}") as failure:
+        datasets.load("toy")
+    assert "part%201" not in str(failure.value)
+    assert files_in(cache) == ["part 1.csv"]
+    server.faults.clear()
+    assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
+    assert server.requested == ["part 1.csv", "part 2.csv", "part 2.csv"]
+
+
+def test_offline_advice_works_when_followed(point_at, closed_port, cache):
+    point_at(closed_port)
+    with pytest.raises(OSError, match="connection failed") as failure:
+        datasets.load("toy")
+    message, folder = str(failure.value), cache / "originals" / "toy"
+    assert str(folder) in message and "\n" not in message
+    for name, body in PARTS.items():
+        assert f"http://127.0.0.1:{closed_port}/{quote(name)}" in message
+        (folder / name).write_bytes(body)
+    assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
+
+
+def test_a_damaged_cache_is_repaired(server, cache):
+    first = datasets.load("toy")
+    for path in (cache / "toy.csv.gz", cache / "originals" / "toy" / "part 1.csv"):
+        path.write_bytes(path.read_bytes()[:-9])
+    pd.testing.assert_frame_equal(datasets.load("toy"), first)
+    assert server.requested == [*PARTS, "part 1.csv"]
+
+
+def test_simultaneous_first_loads_agree(cache):
+    with ThreadPoolExecutor(4) as pool:
+        tables = list(pool.map(datasets.load, ["toy"] * 4))
+    assert [table["mw"].tolist() for table in tables] == [[1.5, 2.5]] * 4
+    assert files_in(cache) == [*PARTS, "toy.csv.gz"]
+
+
+def test_an_unusable_cache_is_named(cache):
+    cache.write_text("a file, not a folder")
+    with pytest.raises(OSError, match="cannot write to the cache.*PROBFC_CACHE"):
+        datasets.load("toy")
+
+
+def test_the_default_cache_belongs_to_probfc(monkeypatch):
+    monkeypatch.delenv("PROBFC_CACHE")
+    assert "probfc" in cache_folder().parts
+
+
+def test_a_filled_cache_serves_as_prepared_data(cache, monkeypatch):
+    first = datasets.load("toy")
+    monkeypatch.setenv("PROBFC_DATA", str(cache))
+    pd.testing.assert_frame_equal(datasets.load("toy"), first)
+
+
+def test_bad_prepared_data_is_reported_not_replaced(tmp_path, monkeypatch, server):
+    monkeypatch.setenv("PROBFC_DATA", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match="PROBFC_DATA.*holds no toy.csv.gz"):
+        datasets.load("toy")
+    (tmp_path / "toy.csv.gz").write_text("not gzip")
+    with pytest.raises(ValueError, match="toy.csv.gz cannot be read"):
+        datasets.load("toy")
+    assert server.requested == []
