@@ -10,12 +10,12 @@ import os
 import zlib
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-import probfc
 from .core._checks import check_choice
 from .io import _download, _wind
 
@@ -103,7 +103,8 @@ def load(name: str) -> pd.DataFrame:
     check_choice(name, names(), "data set")
     entry = _CATALOGUE[name]
     if entry.recipe is None:
-        return _read(Path(probfc.__file__).parent / "data" / entry.file, entry.time).astype(float)
+        with resources.as_file(resources.files("probfc") / "data" / entry.file) as path:
+            return _read(path, entry.time).astype(float)
     if folder := os.environ.get("PROBFC_DATA"):
         return _read_provided(Path(folder).expanduser(), entry)
     cached = _download.cache_folder() / entry.file
