@@ -82,7 +82,7 @@ def point_at(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def cache(tmp_path, monkeypatch, server, point_at):
+def cache(tmp_path, monkeypatch, server, point_at, no_undeclared_data):
     """An empty cache, no prepared files, and no address but the local server's."""
     point_at(server.server_port)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
