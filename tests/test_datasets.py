@@ -162,6 +162,12 @@ def test_a_failed_download_leaves_nothing_and_resumes(fault, cause, server, cach
     assert server.requested == ["part 1.csv", "part 2.csv", "part 2.csv"]
 
 
+def test_a_terminal_shows_progress(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    datasets.load("toy")
+    assert "2/2 part 2.csv: 100%" in capsys.readouterr().err
+
+
 def test_offline_advice_works_when_followed(point_at, closed_port, cache):
     point_at(closed_port)
     with pytest.raises(OSError, match="connection failed") as failure:

@@ -60,7 +60,7 @@ def atomic_write(path: Path) -> Iterator[Path]:
 # %% ../../nbs/io/download.ipynb #d73f6690
 def _download(original: Original, folder: Path, label: str) -> None:
     import pooch
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     log = pooch.get_logger()
     level = log.level
