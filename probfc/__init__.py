@@ -1,0 +1,28 @@
+"""Probabilistic time-series forecasting. Each name is imported when it is first used."""
+
+from typing import TYPE_CHECKING
+
+from probfc.core._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from . import baselines, datasets, testing
+    from .core.base import Forecaster
+    from .core.features import calendar_features, fourier_terms, lag_matrix
+    from .core.forecast import Forecast
+    from .evaluation.backtesting import RealisedCovariatesWarning, backtest
+    from .evaluation.results import Backtest
+    from .evaluation.significance import christoffersen, diebold_mariano, kupiec
+    from .io.table import read_table
+    from .quantile.forecaster import MultiQuantileForecaster
+    from .quantile.regressor import MultiQuantileRegressor
+
+    __version__: str
+else:
+    _load, __dir__, __all__ = lazy_names(__name__)
+
+    def __getattr__(name):
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version("probfc")
+        return _load(name)

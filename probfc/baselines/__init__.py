@@ -1,0 +1,10 @@
+"""The benchmarks that the five works compare against, as ordinary forecasters."""
+
+from typing import TYPE_CHECKING
+
+from probfc.core._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from .naive import Naive, SeasonalNaive
+else:
+    __getattr__, __dir__, __all__ = lazy_names(__name__)
