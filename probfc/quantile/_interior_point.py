@@ -36,8 +36,8 @@ def box_form(problem: Problem) -> tuple[Array, Array, Array, Array]:
     return A, target, low, high
 
 # %% ../../nbs/quantile/interior_point.ipynb #5fed65d3
-def central_point(r: Array, low: Array, high: Array, mu: float) -> Array:
-    "The rows d, s, t, z, w and r of the point with residuals `r` whose products all equal `mu`."
+def central_point(r: Array, low: Array, high: Array, mu: Array | float) -> Array:
+    "The rows d, s, t, z, w and r of the point with residuals `r` whose products equal `mu`."
     m = mu / (high - low)
     smaller = m + 2 * m * m / (np.sqrt(r * r + 4 * m * m) + np.abs(r))  # free of cancellation
     z, w = smaller + np.maximum(-r, 0), smaller + np.maximum(r, 0)

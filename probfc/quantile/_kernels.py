@@ -107,13 +107,13 @@ def add_penalty_sums(places: Ints, entries: Array, values: Array, out: Array) ->
 @vector_kernel
 def assemble(grams: Array, k: int, band: Array) -> None:
     "Fill `band` with the data's part of the normal matrix, for a design of `k` columns."
-    count = len(band) // k
+    count, packed = len(band) // k, grams.shape[1] < k * k
     band[:] = 0.0
     for group in range(len(grams)):
         j, first = group % count, 0
         for a in range(k):
             gram, row = grams[group, first : first + k - a], band[j * k + a]
-            first += k - a
+            first += k - a if packed else k + 1
             for b in range(k - a):
                 row[b] += gram[b]
             if group >= count:

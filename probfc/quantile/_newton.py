@@ -42,13 +42,16 @@ def make_programme(problem: Problem, counts: Array) -> Programme:
     return Programme(rows, target, low, high)
 
 # %% ../../nbs/quantile/newton.ipynb #9058c5f3
-def first_point(programme: Programme, coef: Array, mu: float, trusted: bool) -> Array:
-    "A point inside the boxes, with products near `mu`."
+def first_point(programme: Programme, coef: Array, mu: float, trusted: bool = False) -> Array:
+    "A point inside the boxes at `coef`, with `mu` as the typical product."
     rows, target, low, high = programme
     r, crossing = np.empty(len(target)), low == 0
     rows.times(coef, r)
     np.subtract(target, r, out=r)
-    point = central_point(np.where(crossing, np.minimum(r, -mu), r), low, high, mu)
+    products = np.full(len(r), mu)
+    if trusted:
+        products[rows.n_data :] = np.maximum(mu, 0.2 * rows.weights * np.abs(r[rows.n_data :]))
+    point = central_point(np.where(crossing, np.minimum(r, -mu), r), low, high, products)
     point[5] = r
     if not trusted:
         point[0] *= crossing
@@ -120,19 +123,20 @@ class Progress(NamedTuple):
     unit: float
 
 
-def iterates(
-    programme: Programme, coef: Array, mu: float, size: int, trusted: bool = False
-) -> Iterator[Progress]:
-    "Successive iterates from `coef`, for a problem of `size` residuals on a scale near 1."
-    rows, point = programme.rows, first_point(programme, coef, mu, trusted)
-    newton, bold, last = Newton(rows, point), True, np.inf
+def iterates(rows: Rows, point: Array, coef: Array, size: int) -> Iterator[Progress]:
+    "Iterates from `coef`, for `size` residuals on a scale near 1. `point` moves along with them."
+    newton, bold, last, damping = Newton(rows, point), True, np.inf, DAMPING
+    mass = size / len(coef) + 2 * rows.weights[rows.entries[:, 1] != 0].max(initial=0)
     for _ in range(MAX_ITER):
-        products, gap = kernels.weigh(point, DAMPING, newton.theta)
+        products, gap = kernels.weigh(point, damping, newton.theta)
         bound = float(point[0] @ point[5])
-        unit = min(max(bound + gap, 1e-4 * size), size)
+        unit = max(min(bound + gap, size), 1e-4 * size, 1e-7 * mass * float(np.abs(coef).sum()))
         close = gap < 1e-3 * unit
         if close:
-            gap += float(np.vdot(np.abs(rows.sums(point[0])), 1 + np.abs(coef)))
+            imbalance = float(np.vdot(np.abs(rows.sums(point[0])), 1 + np.abs(coef)))
+            stiff = imbalance > 10 * gap
+            damping = max(min(damping * (10 if stiff else 0.1), 1e-4 * unit / size), DAMPING)
+            gap += imbalance
         yield Progress(coef, bound, gap / unit, unit)
         factor = rows.factorise(newton.theta) if 1e-20 * unit < products < np.inf else None
         if factor is None:

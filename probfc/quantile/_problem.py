@@ -73,7 +73,7 @@ def centre_and_scale(y: Array) -> tuple[float, float]:
     centre = float(np.partition(y, middle)[middle])
     distance = np.abs(y - centre)
     typical, mean = float(np.partition(distance, middle)[middle]), float(distance.mean())
-    return centre, (typical if typical > 1e-8 * mean else mean) or 1.0
+    return centre, (typical if typical > 1e-8 * mean else mean) or abs(centre) or 1.0
 
 # %% ../../nbs/quantile/problem.ipynb #55ab19f5
 def state_in_cvxpy(problem: Problem, coef: Any) -> tuple[Any, list[Any]]:
@@ -116,7 +116,7 @@ def solve_with_cvxpy(problem: Problem, extras: Extras | None = None) -> Solution
     if programme.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise ValueError(f"cvxpy finds the problem {programme.status}; check any extra terms")
     found = np.array(unit.value)
-    found[:, 1:][(np.abs(found[:, 1:]) < 1e-8) & (problem.weights > 0)] = 0
+    found[:, 1:][(np.abs(found[:, 1:]) < 1e-7) & (problem.weights > 0)] = 0
     coef = scale * found + shift
     objective = problem.objective(coef) + float(getattr(penalty, "value", penalty))
     return Solution(coef, objective, programme.solver_stats.num_iters, "cvxpy")

@@ -45,27 +45,28 @@ MAX_OUTER_VALUES = 16_000_000
 class Grams:
     "The weighted Gram matrix of the rows of `design` in each group of `used`."
 
-    def __init__(self, design: Array, used: Mask) -> None:
+    def __init__(self, design: Array, used: Mask, limit: int = MAX_OUTER_VALUES) -> None:
         (n, k), groups = design.shape, len(used)
         self.design, self.outer = design, None
         size, share = k * (k + 1) // 2, np.count_nonzero(used) / used.size
-        if groups > 3 and n * size <= MAX_OUTER_VALUES and share > k / (k + 100):
+        if groups > 3 and n * size <= limit and share > k / (k + 100):
             self.outer = kernels.outer_products(design)
             return
         self.buffer = np.empty((max(256, 32_768 // k), k))
-        self.upper = np.flatnonzero(np.tri(k, dtype=bool).T)
+        self.squares = np.zeros((groups, k, k))
         self.members = [np.flatnonzero(group) for group in used]
 
     def by_group(self, theta: Array) -> Array:
-        "The flattened upper triangles, for weights `theta` on the rows in use."
-        grams, done = np.zeros((len(self.members), len(self.upper))), 0
-        for gram, members in zip(grams, self.members, strict=True):
+        "The flattened matrices, upper triangles only, for weights `theta` on the rows in use."
+        k, done = self.design.shape[1], 0
+        for square, members in zip(self.squares, self.members, strict=True):
             for first in range(0, len(members), len(self.buffer)):
                 rows = members[first : first + len(self.buffer)]
                 kernels.scale_rows(self.design, rows, theta[done:], self.buffer)
-                gram += dsyrk(1.0, self.buffer[: len(rows)].T, lower=1).T.take(self.upper)
+                batch, summed = self.buffer[: len(rows)].T, float(first > 0)
+                dsyrk(1.0, batch, summed, square.T, lower=1, overwrite_c=1)
                 done += len(rows)
-        return grams
+        return self.squares.reshape(-1, k * k)
 
 # %% ../../nbs/quantile/rows.ipynb #2d56162e
 class Rows:
