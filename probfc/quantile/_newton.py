@@ -103,7 +103,7 @@ def take_step(
     left = kernels.products_after(point, step, *newton.lengths(1.0)) / products
     kernels.aim(point, step, min(left, 1.0) ** 4 * products / (2 * point.shape[1]), newton.aims)
     change = newton.direction(factor, refine_to)
-    dual, primal = newton.lengths(0.99)
+    dual, primal = newton.lengths(0.99 if min(newton.lengths(1.0)) > 0.5 else 0.8)
     kernels.advance(
         point, step, min(dual + 0.5, 1.0) if bold else dual, primal, 0.8 if bold else 1.0
     )
@@ -130,12 +130,12 @@ def iterates(rows: Rows, point: Array, coef: Array, size: int) -> Iterator[Progr
     for _ in range(MAX_ITER):
         products, gap = kernels.weigh(point, damping, newton.theta)
         bound = float(point[0] @ point[5])
-        unit = max(min(bound + gap, size), 1e-4 * size, 1e-7 * mass * float(np.abs(coef).sum()))
+        unit = max(min(bound + gap, size), 1e-3 * size, 1e-7 * mass * float(np.abs(coef).sum()))
         close = gap < 1e-3 * unit
         if close:
             imbalance = float(np.vdot(np.abs(rows.sums(point[0])), 1 + np.abs(coef)))
-            stiff = imbalance > 10 * gap
-            damping = max(min(damping * (10 if stiff else 0.1), 1e-4 * unit / size), DAMPING)
+            stiff = 10 * gap < min(imbalance, 1e-6 * unit)
+            damping = max(min(damping * (10 if stiff else 0.1), 1e-6 * unit / size), DAMPING)
             gap += imbalance
         yield Progress(coef, bound, gap / unit, unit)
         factor = rows.factorise(newton.theta) if 1e-20 * unit < products < np.inf else None

@@ -48,10 +48,13 @@ def solve_all_rows(problem: Problem, tolerance: float) -> tuple[Progress, int]:
     coef, typical = first_guess(problem)
     programme = make_programme(problem, np.ones((2 * count - 1, n)))
     run = iterates(programme.rows, first_point(programme, coef, 0.1 * typical), coef, n * count)
-    best, n_iter = next(run), 0
-    for step in run:
-        best, n_iter = step if step.error < best.error else best, n_iter + 1
-        if best.error <= tolerance:
+    best, best_at = next(run), 0
+    n_iter = 0
+    for n_iter, step in enumerate(run, 1):
+        if step.error < 0.9 * best.error:
+            best, best_at = step, n_iter
+        stalled = best.error <= CERTIFIED and n_iter > best_at + 5
+        if stalled or best.error <= tolerance:
             break
     return best, n_iter
 
