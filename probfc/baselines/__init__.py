@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from probfc.core._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .gas import GAS
     from .naive import Naive, SeasonalNaive
+    from .sarima import SARIMA
 else:
     __getattr__, __dir__, __all__ = lazy_names(__name__)
