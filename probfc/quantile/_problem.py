@@ -110,7 +110,7 @@ def solve_with_cvxpy(problem: Problem, extras: Extras | None = None) -> Solution
     penalty, more = extras(scale * unit + shift) if extras else (0.0, [])
     programme = cp.Problem(cp.Minimize(cost + penalty / scale), constraints + more)
     try:
-        programme.solve(solver=cp.CLARABEL, canon_backend=cp.SCIPY_CANON_BACKEND)
+        programme.solve(cp.CLARABEL, canon_backend="SCIPY", direct_solve_method="qdldl")
     except cp.SolverError as error:
         raise ValueError("cvxpy failed; look for extreme values or penalties") from error
     if programme.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

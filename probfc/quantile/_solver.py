@@ -157,7 +157,7 @@ def attempts(problem: Problem, start: Array | None) -> Iterator[tuple[Progress |
     design, y, probs, weights, smoothness = problem
     n, k = design.shape
     if start is not None and np.abs(start).max() < 1e6:
-        yield solve_near(problem, start, int(k + 2.5 * np.sqrt(n)))
+        yield solve_near(problem, start, int(2 * k + 2 * np.sqrt(n)))
     m = int((1.5 * n * np.sqrt(k)) ** (2 / 3))
     if n > max(5 * m, 2000):
         rows, share = np.random.default_rng(0).choice(n, m, replace=False), m / n

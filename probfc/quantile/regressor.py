@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array, spread
 from ..core._checks import check_choice, check_probs
+from ..core._sharing import shared
 from ._problem import Solution, make_problem, solve_with_cvxpy
 from ._solver import solve
 
@@ -115,7 +116,8 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
                 last = previous.get(name)
                 fits = last is not None and last[1].shape == (len(probs), self.n_features_in_)
                 start = scaling.to_standard(*previous[name]) if fits else None
-                found = solve(table, target, probs, weights, self.smoothness, start)
+                task = (table, target, probs, weights, float(self.smoothness))
+                found = shared(task, lambda: solve(*task, start))
             stages[name] = scaling.to_own_units(found.coef)
             return found
 
