@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .io.table import read_table
     from .quantile.forecaster import MultiQuantileForecaster
     from .quantile.regressor import MultiQuantileRegressor
+    from .quantile.tuning import PenaltySearch, tune_penalties
 
     __version__: str
 else:

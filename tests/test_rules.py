@@ -13,8 +13,10 @@ MODELS = {
     "naive": Naive(),
     "seasonal-naive": SeasonalNaive(),
     "multi-quantile": pf.MultiQuantileForecaster(),
+    "mqr-b1": pf.MultiQuantileForecaster(lags=3, lasso=0, smoothness=0),
+    "mqr-b2": pf.MultiQuantileForecaster(lags=3, smoothness=0),
     "multi-quantile-paper": pf.MultiQuantileForecaster(
-        lags=3, lasso=1.0, smoothness=0.1, tails="linear", clip_lags=False
+        lags=3, lasso=1.0, smoothness=0.1, tails="linear", clip_lags=False, correct_overfit=False
     ),
 }
 WITH_COVARIATES = {"multi-quantile": pf.MultiQuantileForecaster(lags=2, covariate_lags=1)}

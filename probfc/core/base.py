@@ -62,6 +62,14 @@ class Forecaster(BaseEstimator):
     def _refit(self) -> None:
         self._fit()
 
+    def _shares(self) -> Any:
+        "Models that return equal values here have work in common; None if there is none."
+        return None
+
+    def _diagnostics(self) -> dict[str, float]:
+        "Figures about the present fit, which a backtest records at each origin."
+        return {}
+
     def _future_needed(self, h: int) -> int:
         "How many steps of covariates a forecast of `h` steps reads."
         return h

@@ -95,27 +95,34 @@ class Forecast:
     @cached_property
     def point(self) -> pd.Series:
         "The point forecast: the median, unless the method has its own."
-        return pd.Series(self._inside(self.distribution.point()), self.index, name=self.name)
+        return pd.Series(self._point(), self.index, name=self.name)
+
+    def _point(self) -> Array:
+        return self._inside(self.distribution.point())
+
+    def _quantiles(self, probs: Array) -> Array:
+        return np.maximum.accumulate(self._inside(self.distribution.quantiles(probs)), axis=1)
+
+    def _band(self, level: float) -> Array:
+        limits = self._quantiles(level_probs(level))
+        if len(self) > 1:
+            lo, hi = self._inside(self.distribution.band(check_levels(level)[0], self._draw)).T
+            limits = np.column_stack([np.minimum(lo, limits[:, 0]), np.maximum(hi, limits[:, 1])])
+        return limits
 
     def quantiles(self, probs: ArrayLike) -> pd.DataFrame:
         "Steps x probabilities."
         wanted = check_probs(probs)
         distinct, where = np.unique(wanted, return_inverse=True)
-        values = np.maximum.accumulate(self._inside(self.distribution.quantiles(distinct)), axis=1)
-        return pd.DataFrame(values[:, where], self.index, wanted)
+        return pd.DataFrame(self._quantiles(distinct)[:, where], self.index, wanted)
 
     def interval(self, level: float = 90) -> pd.DataFrame:
         "Columns `lo` and `hi` that hold each step, by itself, `level` percent of the time."
-        return self.quantiles(level_probs(level)).set_axis(["lo", "hi"], axis=1)
+        return pd.DataFrame(self._quantiles(level_probs(level)), self.index, ["lo", "hi"])
 
     def band(self, level: float = 90) -> pd.DataFrame:
         "Columns `lo` and `hi` that hold all the steps at once `level` percent of the time."
-        interval = self.interval(level)
-        if len(self) == 1:
-            return interval
-        lo, hi = self._inside(self.distribution.band(check_levels(level)[0], self._draw)).T
-        lo, hi = np.minimum(lo, interval["lo"]), np.maximum(hi, interval["hi"])
-        return pd.DataFrame({"lo": lo, "hi": hi}, self.index)
+        return pd.DataFrame(self._band(level), self.index, ["lo", "hi"])
 
     def paths(self, n: int = 1000) -> pd.DataFrame:
         "Steps x `n` scenarios."

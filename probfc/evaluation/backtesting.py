@@ -5,17 +5,16 @@
 # %% auto #0
 __all__ = ['RealisedCovariatesWarning', 'backtest']
 
-# %% ../../nbs/evaluation/backtesting.ipynb #edc5dd1b
+# %% ../../nbs/evaluation/backtesting.ipynb #391685a4
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
-from ..core._arrays import Array, Ints
+from ..core._arrays import Ints
 from probfc.core._checks import (
     check_choice,
     check_count,
@@ -27,7 +26,8 @@ from probfc.core._checks import (
 )
 from ..core.base import Forecaster
 from ..core.history import History
-from ._origins import Plan, origins_after, run_origins, spaced_origins, split_runs
+from ._origins import Plan, origins_after, spaced_origins
+from ._scheduling import collect
 from .results import Backtest
 
 # %% ../../nbs/evaluation/backtesting.ipynb #b0095a52
@@ -61,40 +61,7 @@ def _usable(data: History, origins: Ints, h: int) -> Ints:
     usable: Ints = origins[complete & scored]
     return usable
 
-# %% ../../nbs/evaluation/backtesting.ipynb #da893e4e
-def _collect(
-    models: dict[str, Forecaster],
-    data: History,
-    origins: Ints,
-    plan: Plan,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> dict[str, dict[str, Array]]:
-    "Run every model over `origins`, and stack what each origin recorded."
-    tasks = [
-        (name, run)
-        for name, model in models.items()
-        for run in split_runs(origins, plan.refit, model._refit_run)
-    ]
-    records: dict[str, list[dict[str, Array]]] = {name: [] for name in models}
-    messages: dict[str, type[Warning]] = {}
-    hidden, serial = None if progress is None else not progress, effective_n_jobs(n_jobs) == 1
-    with tqdm(total=len(models) * len(origins), unit="origin", disable=hidden, leave=False) as bar:
-        tick = bar.update if serial else None
-        calls = (delayed(run_origins)(models[name], data, run, plan, tick) for name, run in tasks)
-        results = Parallel(n_jobs, return_as="generator")(calls)
-        for (name, run), (done, warned) in zip(tasks, results, strict=True):
-            records[name] += done
-            messages |= {f"{name}: {text}": category for text, category in warned}
-            bar.update(0 if serial else len(run))
-    for text in list(messages)[:10]:
-        warn(text, messages[text])
-    return {
-        name: {key: np.stack([row[key] for row in rows]) for key in rows[0]}
-        for name, rows in records.items()
-    }
-
-# %% ../../nbs/evaluation/backtesting.ipynb #cfea42d4
+# %% ../../nbs/evaluation/backtesting.ipynb #866bc4d1
 def backtest(
     model: Forecaster
     | Sequence[Forecaster]
@@ -115,6 +82,7 @@ def backtest(
     known_covariates: bool = False,  # Whether `X` was known in advance, like a calendar
     n_jobs: int | None = None,  # Processes, as in joblib
     progress: bool | None = None,  # Show a progress bar; by default only on a terminal
+    checkpoint: str | Path | None = None,  # A folder that keeps finished work, to resume from
 ) -> Backtest:
     "Forecast `y` from a series of past origins, each time using only what came before."
     models, h, levels = _named(model), check_count(h, "the horizon h"), check_levels(level)
@@ -143,6 +111,6 @@ def backtest(
             "unless those were known in advance (if so, pass known_covariates=True)",
             RealisedCovariatesWarning,
         )
-    records = _collect(models, data, origins, plan, n_jobs, progress)
+    records = collect(models, data, origins, plan, n_jobs, progress, checkpoint)
     steps = np.array([h]) if aggregate else np.arange(1, h + 1)
     return Backtest(data, origins, steps, records, kept, probs, levels, realised)

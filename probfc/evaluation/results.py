@@ -28,7 +28,7 @@ def _mean(values: Array, axis: int | None = None) -> Any:
     with np.errstate(invalid="ignore"):
         return np.where(known, values, 0).sum(axis) / known.sum(axis)
 
-# %% ../../nbs/evaluation/results.ipynb #255aa09f
+# %% ../../nbs/evaluation/results.ipynb #b57f6322
 @dataclass(repr=False, eq=False)
 class Backtest:
     "Forecasts from many origins, with their outcomes."
@@ -150,6 +150,14 @@ class Backtest:
                 for side, limit in zip(("lo", "hi"), self._limits(model, value), strict=True):
                     table[f"{model}-{side}-{value:g}"] = limit.ravel()
         return pd.DataFrame(table)
+
+    def diagnostics(
+        self,
+        model: str | None = None,  # By default the first
+    ) -> pd.DataFrame:
+        "Origins x whatever the model reports about its own fit, such as its penalties."
+        record = self._records[self._model(model)]
+        return pd.DataFrame({k[4:]: v for k, v in record.items() if k[:4] == "fit:"}, self.cutoffs)
 
     def reliability(
         self,

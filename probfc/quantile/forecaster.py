@@ -8,6 +8,7 @@ __all__ = ['MultiQuantileForecaster']
 # %% ../../nbs/quantile/forecaster.ipynb #5df05a81
 from collections.abc import Callable
 from copy import copy
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,8 +20,11 @@ from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
+from ..core.interpolation import interpolate_quantiles
+from .penalties import default_penalties, sic
 from .regressor import MultiQuantileRegressor, _check_quantiles
 from .simulation import _QuantilePaths, plausible_range
+from .tails import effective_probs, mean_excess, with_tails
 
 # %% ../../nbs/quantile/forecaster.ipynb #26ff37de
 class MultiQuantileForecaster(Forecaster):
@@ -33,12 +37,13 @@ class MultiQuantileForecaster(Forecaster):
         self,
         lags: Lags = None,  # A count or a list; by default recent and seasonal lags
         quantiles: ArrayLike | None = None,  # The probabilities to fit; by default 0.05, ..., 0.95
-        lasso: float = 0.0,  # The paper's lambda
-        smoothness: float = 0.0,  # The paper's gamma
+        lasso: float | None = None,  # The paper's lambda; by default set from the training data
+        smoothness: float | None = None,  # The paper's gamma; likewise
         adaptive: bool = True,  # Whether the LASSO is adaptive
         *,
         covariate_lags: CovariateLags = 0,  # Up to this lag, a list, or either by column name
         tails: str = "exponential",  # Or "linear", as in the paper
+        correct_overfit: bool = True,  # Allow for fitted quantiles' lean; the paper does not
         clip_lags: bool = True,  # Keep simulated lags in a plausible range; the paper does not
         n_paths: int = 4000,  # Simulated paths behind the quantiles of later steps
         solver: str = "interior-point",  # Or "cvxpy"
@@ -51,7 +56,7 @@ class MultiQuantileForecaster(Forecaster):
         self.lasso, self.smoothness, self.adaptive = lasso, smoothness, adaptive
         self.tails, self.clip_lags, self.n_paths = tails, clip_lags, n_paths
         self.solver, self.extra_penalty = solver, extra_penalty
-        self.extra_constraints = extra_constraints
+        self.extra_constraints, self.correct_overfit = extra_constraints, correct_overfit
         self.bounds, self.random_state = bounds, random_state
 
     @property
@@ -76,8 +81,23 @@ class MultiQuantileForecaster(Forecaster):
             raise ValueError("a forecast needs at least 2 quantiles to interpolate between")
         self._design = LagDesign.build(self.history_, self.lags, self.covariate_lags)
         table, target, _ = self._design.training(self.history_, least=10)
-        regressor.lasso, regressor.smoothness = self.lasso, self.smoothness
+        lasso, smoothness = default_penalties(table, target, self.adaptive)
+        regressor.lasso = self.lasso_ = lasso if self.lasso is None else self.lasso
+        self.smoothness_ = smoothness if self.smoothness is None else self.smoothness
+        regressor.smoothness = self.smoothness_
         self.regressor_, self.lags_ = regressor.fit(table, target), self._design.lags
+
+        probs, fitted = regressor.quantiles_, regressor.predict_quantiles(table)
+        self.sic_, self._excess = sic(target, fitted, probs), mean_excess(probs, fitted, target)
+        self._probs = probs
+        if self.correct_overfit:
+            self._probs = effective_probs(probs, regressor.coef_, len(target))
+
+    def _shares(self) -> Any:
+        return "multi-quantile pilot", self.lags, self.quantiles, self.smoothness
+
+    def _diagnostics(self) -> dict[str, float]:
+        return {"lasso": self.lasso_, "smoothness": self.smoothness_, "sic": self.sic_}
 
     @property
     def coef_(self) -> pd.DataFrame:
@@ -91,8 +111,9 @@ class MultiQuantileForecaster(Forecaster):
         feedback = np.tile([-np.inf, np.inf], (h + start.skip, 1))
         if self.clip_lags and len(feedback) > 1:
             feedback = plausible_range(self.history_.y, len(feedback))
-        model = (fitted.quantiles_, fitted.intercept_, fitted.coef_)
+        tails = partial(with_tails, excess=self._excess)
+        if self.tails == "linear":
+            tails = partial(interpolate_quantiles, tails="linear")
+        model = (self._probs, fitted.intercept_, fitted.coef_)
         feedback = np.clip(feedback, *self._bounds)
-        return _QuantilePaths(
-            *model, start, feedback, self.tails, self._origin_seed(), self.n_paths
-        )
+        return _QuantilePaths(*model, start, feedback, tails, self._origin_seed(), self.n_paths)

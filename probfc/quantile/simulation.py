@@ -6,6 +6,7 @@
 __all__ = ['step_quantiles', 'plausible_range']
 
 # %% ../../nbs/quantile/simulation.ipynb #da710ad7
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +15,6 @@ import numpy as np
 from ..core._arrays import Array
 from ..core._design import Recursion
 from ..core.distributions import Distribution, Simulated
-from ..core.interpolation import interpolate_quantiles
 
 # %% ../../nbs/quantile/simulation.ipynb #79709d4f
 def step_quantiles(
@@ -49,7 +49,7 @@ class _QuantilePaths(Distribution):
     coef: Array
     recursion: Recursion
     feedback: Array | None  # steps x (low, high) for the values that return as lags
-    tails: str
+    tails: Callable[[Array, Array, Array], Array]  # (probs, quantiles, at) to the quantiles `at`
     seed: int
     n_paths: int = 2000
 
@@ -57,7 +57,7 @@ class _QuantilePaths(Distribution):
         def step(k: int, lagged: Array, covariates: Array) -> Array:
             quantiles = step_quantiles(self.intercept, self.coef, lagged, covariates)
             uniforms = rng.uniform(1e-12, 1 - 1e-12, (n, 1))
-            return interpolate_quantiles(self.probs, quantiles, uniforms, self.tails)[:, 0]
+            return self.tails(self.probs, quantiles, uniforms)[:, 0]
 
         return self.recursion.run(step, n, self.feedback)
 
@@ -75,7 +75,7 @@ class _QuantilePaths(Distribution):
         first = step_quantiles(
             self.intercept, self.coef, start.past[-start.lags], start.covariates[0]
         )
-        exact = interpolate_quantiles(self.probs, first, probs, self.tails)
+        exact = self.tails(self.probs, first, probs)
         if len(start.covariates) == 1:
             return exact
         return np.vstack([exact, self._simulated.quantiles(probs)[1:]])

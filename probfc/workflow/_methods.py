@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # %% ../../nbs/workflow/methods.ipynb #9f90eac5
 METHODS = {
     "multi-quantile": "MultiQuantileForecaster",
+    "sarima": "baselines.SARIMA",
+    "gas": "baselines.GAS",
     "naive": "baselines.Naive",
     "seasonal-naive": "baselines.SeasonalNaive",
 }
