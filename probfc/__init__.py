@@ -6,6 +6,15 @@ from probfc.core._lazy import lazy_names
 
 if TYPE_CHECKING:
     from . import baselines, datasets, testing
+    from .conformal.bootstrap import BlockBootstrap, ConformalBootstrap
+    from .conformal.regression import RegressionForecaster
+    from .conformal.tables import calibrate
+    from .conformal.wrappers import (
+        AdaptiveConformal,
+        ConformalPID,
+        SplitConformal,
+        WeightedConformal,
+    )
     from .core.base import Forecaster
     from .core.features import calendar_features, fourier_terms, lag_matrix
     from .core.forecast import Forecast

@@ -13,13 +13,27 @@ MODELS = {
     "naive": Naive(),
     "seasonal-naive": SeasonalNaive(),
     "multi-quantile": pf.MultiQuantileForecaster(),
+    "regression": pf.RegressionForecaster(),
+    "direct": pf.RegressionForecaster(lags=3, strategy="direct"),
+    "block-bootstrap": pf.BlockBootstrap(pf.RegressionForecaster(), 3),
+    "block-bootstrap-naive": pf.BlockBootstrap(SeasonalNaive()),
+    "split": pf.SplitConformal(Naive()),
+    "split-quantiles": pf.SplitConformal(pf.MultiQuantileForecaster(2, n_paths=200), 50),
+    "weighted": pf.WeightedConformal(pf.RegressionForecaster(), symmetric=True),
+    "adaptive": pf.AdaptiveConformal(pf.RegressionForecaster()),
+    "pid": pf.ConformalPID(pf.RegressionForecaster(), scorecaster="acmcp"),
+    "conformal-bootstrap": pf.ConformalBootstrap(pf.RegressionForecaster()),
+    "conformal-rows": pf.ConformalBootstrap(Naive()),
     "mqr-b1": pf.MultiQuantileForecaster(lags=3, lasso=0, smoothness=0),
     "mqr-b2": pf.MultiQuantileForecaster(lags=3, smoothness=0),
     "multi-quantile-paper": pf.MultiQuantileForecaster(
         lags=3, lasso=1.0, smoothness=0.1, tails="linear", clip_lags=False, correct_overfit=False
     ),
 }
-WITH_COVARIATES = {"multi-quantile": pf.MultiQuantileForecaster(lags=2, covariate_lags=1)}
+WITH_COVARIATES = {
+    "multi-quantile": pf.MultiQuantileForecaster(lags=2, covariate_lags=1),
+    "adaptive": pf.AdaptiveConformal(pf.RegressionForecaster(lags=2, covariate_lags=1)),
+}
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -172,6 +172,8 @@ class _ExactFirstStep(Simulated):
 class GAS(Forecaster):
     "A score-driven model with a Beta or Weibull distribution."
 
+    _gives_quantiles = True
+
     def __init__(
         self,
         distribution: str = "beta",  # "beta" or "weibull"

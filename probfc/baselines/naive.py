@@ -87,6 +87,10 @@ class SeasonalNaive(Forecaster):
         changes = _seasonal_changes(y, self.period_)
         self.sigma_, self._df = float(np.sqrt(np.mean(changes**2))), len(changes)
 
+    def _residuals(self) -> Array:
+        y = self.history_.y
+        return y[self.period_ :] - y[: -self.period_]
+
     def _predict(self, h: int, future: Array) -> Distribution:
         y, period = self.history_.y, self.period_
         source, age = len(y) - period + np.arange(period), np.ones(period)

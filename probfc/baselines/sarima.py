@@ -334,6 +334,9 @@ class SARIMA(Forecaster):
         "The one-step errors over the history, scaled to equal variance; NaN where unknown."
         return self._innovations.values
 
+    def _residuals(self) -> Array:
+        return self.innovations_
+
     def _psi(self, h: int) -> Array:
         "The effect of a unit shock on its own step and the `h - 1` after it."
         return self._filter.loadings(h) @ self._filter.R

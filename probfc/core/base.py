@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Bounds', 'Forecaster']
 
-# %% ../../nbs/core/base.ipynb #701816cd
+# %% ../../nbs/core/base.ipynb #a1d6b8a6
+import warnings
 import zlib
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -37,7 +38,7 @@ def _as_seed(random_state: Any) -> int:
         return int.from_bytes(random_state.bytes(4)) // 2
     return check_count(random_state, "random_state", 0)
 
-# %% ../../nbs/core/base.ipynb #3561022c
+# %% ../../nbs/core/base.ipynb #0ece6616
 class Forecaster(BaseEstimator):
     "The base class of all forecasters."
 
@@ -45,6 +46,8 @@ class Forecaster(BaseEstimator):
     random_state: int | None = None
     _unit_settings: ClassVar[tuple[str, ...]] = ("bounds",)  # arguments in the series' units
     _refit_run: ClassVar[int | None] = 1  # how many refits in a row gain from each other; None: all
+
+    _gives_quantiles: ClassVar[bool] = False  # whether its spread adapts to the state of the series
 
     @property
     def _uses_covariates(self) -> bool:
@@ -69,6 +72,10 @@ class Forecaster(BaseEstimator):
     def _diagnostics(self) -> dict[str, float]:
         "Figures about the present fit, which a backtest records at each origin."
         return {}
+
+    def _residuals(self) -> Array | None:
+        "The in-sample one-step residuals in time order, if the method has them."
+        return None
 
     def _future_needed(self, h: int) -> int:
         "How many steps of covariates a forecast of `h` steps reads."
@@ -138,6 +145,40 @@ class Forecaster(BaseEstimator):
         self.history_.append(y, X)
         self._update(len(y))
 
+    def replay(
+        self,
+        y_new: Any,  # As for `update`
+        h: int = 1,  # The number of steps ahead
+        X: pd.DataFrame | None = None,  # Covariates at the new stamps
+    ) -> pd.DataFrame:
+        "Take in new observations, and return the point forecasts made on the way as a long table."
+        history, h = self._fitted_history(), check_count(h, "the horizon h")
+        y, known = history.continuation(y_new, X)
+        check_size(h, len(y))
+        stamps = history.timeline.stamps(len(history) - 1, len(history) + len(y))
+        points = self._rolling(y, known, h)[..., 0]
+        origin, step = np.nonzero(np.arange(len(y))[:, None] + np.arange(h) < len(y))
+        table = {"unique_id": "y" if history.name is None else history.name}
+        table |= {"ds": stamps[origin + step + 1], "cutoff": stamps[origin]}
+        return pd.DataFrame(table | {"y": y[origin + step], self._name: points[origin, step]})
+
+    def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
+        """Forecast, take in one value of `y`, and repeat: origins x steps x (point, *probs).
+
+        `X` may run on beyond `y`. Steps whose covariates it lacks are NaN.
+        """
+        X = np.vstack([X, np.full((h, X.shape[1]), np.nan)])
+        rows = np.full((len(y), h, 1 if probs is None else 1 + len(probs)), np.nan)
+        with warnings.catch_warnings(action="ignore"):
+            for i in range(len(y)):
+                if steps := int(np.isfinite(X[i : i + h]).all(axis=1).cumprod().sum()):
+                    law = self._predict(steps, X[i : i + steps])
+                    rows[i, :steps, 0] = law.point()
+                    if probs is not None:
+                        rows[i, :steps, 1:] = law.quantiles(probs)
+                self._append(y[i : i + 1], X[i : i + 1])
+        return np.asarray(np.clip(rows, *self._bounds))
+
     def refit(
         self,
         window: int | None = None,  # Use only this many of the latest steps
@@ -146,7 +187,8 @@ class Forecaster(BaseEstimator):
         history = self._fitted_history()
         if window is not None:
             start = max(len(history) - check_count(window, "window"), 0)
-            history = history.slice(start, len(history))
+            history, ahead = history.slice(start, len(history)), history.ahead
+            history.ahead = ahead
         return self._fit_history(history, again=True)
 
     @property

@@ -29,6 +29,7 @@ class History:
         name: Hashable = None,  # The series' name
     ) -> None:
         self.timeline, self.columns, self.name = timeline, list(columns), name
+        self.ahead: Array = np.empty((0, len(columns)))  # covariates known beyond the end
         self._y = Growing(y)
         self._X = Growing(np.empty((len(y), 0)) if X is None else X)
 
@@ -105,6 +106,7 @@ class History:
         return values, table
 
     def append(self, y: Array, X: Array) -> None:
-        "Add rows that `continuation` has laid out."
+        "Add rows that `continuation` has laid out. Rows of `X` beyond `y` are kept as `ahead`."
+        X, self.ahead = X[: len(y)], X[len(y) :]
         self._y.append(y)
         self._X.append(X)

@@ -80,10 +80,12 @@ def roll(model: Forecaster, data: History, origins: Ints, plan: Plan) -> Iterato
         data = History(data.timeline, data.y, name=data.name)
     for k, origin in enumerate(origins):
         if k == 0:
-            model._fit_history(data.slice(max(origin - (plan.window or origin), 0), origin))
+            past = data.slice(max(origin - (plan.window or origin), 0), origin)
+            past.ahead = data.X[origin : origin + plan.h]
+            model._fit_history(past)
         else:
-            new = slice(origins[k - 1], origin)
-            model._append(data.y[new], data.X[new])
+            last = origins[k - 1]
+            model._append(data.y[last:origin], data.X[last : origin + plan.h])
             if plan.refit and k % plan.refit == 0:
                 model.refit(plan.window)
         yield model

@@ -32,6 +32,7 @@ class MultiQuantileForecaster(Forecaster):
 
     _unit_settings = ("bounds", "lasso")
     _refit_run: ClassVar[int | None] = 25
+    _gives_quantiles = True
 
     def __init__(
         self,
@@ -89,9 +90,12 @@ class MultiQuantileForecaster(Forecaster):
 
         probs, fitted = regressor.quantiles_, regressor.predict_quantiles(table)
         self.sic_, self._excess = sic(target, fitted, probs), mean_excess(probs, fitted, target)
-        self._probs = probs
+        self._probs, self._errors = probs, target - regressor.predict(table)
         if self.correct_overfit:
             self._probs = effective_probs(probs, regressor.coef_, len(target))
+
+    def _residuals(self) -> Array:
+        return np.asarray(self._errors)
 
     def _shares(self) -> Any:
         return "multi-quantile pilot", self.lags, self.quantiles, self.smoothness

@@ -7,7 +7,6 @@ __all__ = ['MultiQuantileRegressor']
 
 # %% ../../nbs/quantile/regressor.ipynb #3fec1d96
 from collections.abc import Callable
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +15,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array, spread
-from ..core._checks import check_choice, check_probs
+from ..core._checks import check_choice, check_number, check_probs
 from ..core._sharing import shared
 from ._problem import Solution, make_problem, solve_with_cvxpy
 from ._solver import solve
@@ -57,11 +56,6 @@ def _check_quantiles(quantiles: ArrayLike | None) -> Array:
     if (np.diff(probs) <= 0).any():
         raise ValueError(f"quantiles must be strictly increasing, not {probs.tolist()}")
     return probs
-
-
-def _check_penalty(value: Any, name: str) -> None:
-    if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
-        raise ValueError(f"{name} must be a finite number of at least 0, not {value!r}")
 
 
 def _check_extra(extra: Any, name: str, solver: str) -> None:
@@ -146,8 +140,8 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
         return quantiles @ np.array(shares)
 
     def _check_settings(self) -> Array:
-        _check_penalty(self.lasso, "lasso")
-        _check_penalty(self.smoothness, "smoothness")
+        check_number(self.lasso, "lasso", 0)
+        check_number(self.smoothness, "smoothness", 0)
         check_choice(self.solver, ("interior-point", "cvxpy"), "solver")
         _check_extra(self.extra_penalty, "extra_penalty", self.solver)
         _check_extra(self.extra_constraints, "extra_constraints", self.solver)

@@ -16,10 +16,9 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..core._axes import new_axes
-from ..core._checks import check_choice
+from ..core._checks import check_choice, check_number
 from ..evaluation.backtesting import backtest
 from .forecaster import MultiQuantileForecaster
-from .regressor import _check_penalty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,7 +79,7 @@ def tune_penalties(
         lasso = [rule * multiple for multiple in (0, 0.1, 0.3, 1, 3, 10)]
     for name, values in {"lasso": lasso, "smoothness": smoothness}.items():
         for value in list(np.atleast_1d(values)) or [None]:
-            _check_penalty(value, name)
+            check_number(value, name, 0)
     pairs = {
         f"lasso={a}, smoothness={b}": (a, b)
         for a, b in product(np.unique(lasso), np.unique(smoothness))

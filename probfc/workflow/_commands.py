@@ -24,7 +24,9 @@ def _prepare(args: Namespace) -> tuple[Forecaster, pd.Series, pd.DataFrame | Non
     check_count(args.horizon, "--horizon")
     check_levels(args.level)
     check_paths(args.file, args.output, args.plot)
-    model = build_model(args.method, args.set, bounds=args.bounds, random_state=args.seed)
+    model = build_model(
+        args.method, args.set, args.intervals, bounds=args.bounds, random_state=args.seed
+    )
     if args.covariates and not model._uses_covariates:
         raise ValueError(f"--method {args.method} takes no covariates")
     table = load_table(args)

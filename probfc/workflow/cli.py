@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import probfc
-from ._methods import DEFAULT_METHOD, METHODS
+from ._methods import DEFAULT_METHOD, METHODS, WRAPPERS
 
 # %% ../../nbs/workflow/cli.ipynb #25b4e92b
 class _Parser(argparse.ArgumentParser):
@@ -36,6 +36,7 @@ def _add_model(parser: argparse.ArgumentParser, level: list[int]) -> None:
     add = parser.add_argument_group("forecast").add_argument
     add("--horizon", type=int, required=True, metavar="H", help="steps ahead")
     add("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: %(default)s)")
+    add("--intervals", metavar="KIND", help=f"wrap the method in one of: {', '.join(WRAPPERS)}")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the method")
     add("--level", type=float, nargs="+", default=level, help="percentages (default: %(default)s)")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="such as 0 inf")
