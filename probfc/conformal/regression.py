@@ -45,7 +45,10 @@ class _Function:
         table = table if complete.all() else table[complete]
         if len(table):
             table = table if self.limits is None else np.clip(table, *self.limits)
-            values[complete] = np.ravel(self.regressor.predict(self.frame(table)))
+            if type(fit := self.regressor) is LinearRegression:
+                values[complete] = table @ fit.coef_ + fit.intercept_
+            else:
+                values[complete] = np.ravel(fit.predict(self.frame(table)))
         return values
 
 # %% ../../nbs/conformal/regression.ipynb #9419a748

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ._kernels import FastLevelTracker
 from ._laws import ErrorLaw, LimitLaw
 from ._wrapping import Calibrated
 from .guarantee import conformal_quantile, side_scores
 from .scorecasting import acmcp, theta
-from .tracking import LevelTracker, PIDTracker, Tracker
+from .tracking import PIDTracker, Tracker
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_levels, check_number, level_probs
 from ..core.base import Bounds, Forecaster
@@ -75,7 +76,7 @@ class SplitConformal(_Conformal):
         horizon: int | None = None,  # Steps to calibrate in `fit`; else the first `predict` does it
         *,
         symmetric: bool = False,  # One set of scores for both sides
-        score: str = "auto",  # "error", or "quantile" to correct the model's own; auto picks by model
+        score: str = "auto",  # "error", or "quantile" (auto, for quantile models)
         level: float | Sequence[float] = _LEVELS,  # The model's quantiles to correct
         expanding: bool = False,  # Keep every error, not only the latest
         window: int | None = None,  # Fit the model on this many steps at most
@@ -138,7 +139,7 @@ class AdaptiveConformal(_Conformal):
 
     def _tracker(self, horizon: int, burn_in: int) -> Tracker:
         rate = check_number(self.learning_rate, "learning_rate", 0, 1)
-        return LevelTracker(
+        return FastLevelTracker(
             self._probs(), horizon, burn_in, self.symmetric, self.finite, learning_rate=rate
         )
 

@@ -7,7 +7,9 @@ __all__ = ['main']
 
 # %% ../../nbs/workflow/cli.ipynb #51e2b421
 import argparse
+import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,11 +27,28 @@ class _Parser(argparse.ArgumentParser):
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
-    add("file", nargs="?", metavar="FILE", help="a table of time stamps and values")
+    add("file", nargs="?", metavar="FILE", help="CSV, a workbook or Parquet; - is standard input")
     add("--dataset", metavar="NAME", help="a built-in data set, in place of FILE")
     add("--target", metavar="COL", help="the column to forecast, if there are several")
-    add("--time", metavar="COL", help="the column of time stamps")
+
     add("--covariates", nargs="+", default=[], metavar="COL", help="columns to predict from")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading FILE", "needed only if a message asks").add_argument
+    add("--time", action="append", metavar="COL", help="the time column; twice for date and time")
+    add("--no-time", dest="time", action="store_const", const=False, help="number the rows instead")
+    add("--tz", metavar="ZONE", help="the time zone of local stamps, such as Europe/Paris")
+    add("--dayfirst", action="store_const", const=True, help="01/02 is 1 February")
+    add("--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is 2 January")
+    add("--date-format", metavar="FORMAT", help="as for strptime")
+    add("--decimal", metavar="MARK", help=". or ,")
+    add("--missing", nargs="+", default=[], metavar="TEXT", help="more words for a missing value")
+    add("--id", metavar="COL", help="the column that names the series in a long table")
+    add("--sep", metavar="CHAR", help="the separator")
+    add("--header", type=int, metavar="LINE", help="the header's line number; 0 for none")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--encoding", metavar="NAME", help="such as cp1250")
 
 
 def _add_model(parser: argparse.ArgumentParser, level: list[int]) -> None:
@@ -65,13 +84,30 @@ def _parser() -> argparse.ArgumentParser:
     add("datasets", help="list the built-in data sets")
     for command, level in [(forecast, [80, 95]), (backtest, [90])]:
         _add_data(command)
+        _add_reading(command)
         _add_model(command, level)
     _add_origins(backtest)
     return parser
 
 
+_SPELLINGS = {
+    "dayfirst=True": "--dayfirst",
+    "dayfirst=False": "--monthfirst",
+    "time=False": "--no-time",
+    "known_covariates=True": "--known-covariates",
+}
+
+
 def _say(kind: str, message: Any) -> None:
-    print(f"probfc: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    "Print one line, with the library's `argument=` spelled as an option."
+    text = " ".join(str(message).split())
+    for argument, option in _SPELLINGS.items():
+        text = text.replace(argument, option)
+    names = "tz|time|date_format|decimal|missing|id|sep|sheet|encoding"
+    text = re.sub(
+        rf" ({names})=(')?", lambda m: f" --{m[1].replace('_', '-')}" + " '" * bool(m[2]), text
+    )
+    print(f"probfc: {kind}: {text}", file=sys.stderr)
 
 
 def _run(argv: Sequence[str] | None) -> None:
@@ -83,7 +119,11 @@ def _run(argv: Sequence[str] | None) -> None:
         parser.error("name a command: forecast, backtest or datasets")
     from probfc.workflow import _commands
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a series name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+
     with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
         getattr(_commands, f"run_{args.command}")(args)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say("warning", message)
