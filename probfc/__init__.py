@@ -6,6 +6,11 @@ from probfc.core._lazy import lazy_names
 
 if TYPE_CHECKING:
     from . import baselines, datasets, testing
+    from .additive.additive import AdditiveRegressor
+    from .additive.backward import BackwardAdditiveRegressor
+    from .additive.groups import GAIMRegressor
+    from .additive.pursuit import ProjectionPursuitRegressor
+    from .additive.smi import SMIRegressor
     from .conformal.bootstrap import BlockBootstrap, ConformalBootstrap
     from .conformal.regression import RegressionForecaster
     from .conformal.tables import calibrate

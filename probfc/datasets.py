@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DatasetInfo', 'names', 'info', 'load']
 
-# %% ../nbs/io/datasets.ipynb #97a0affb
+# %% ../nbs/io/datasets.ipynb #baba6028
 import os
 import zlib
 from contextlib import suppress
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .core._checks import check_choice
-from .io import _download, _wind
+from .io import _download, _montreal, _wind
 
 # %% ../nbs/io/datasets.ipynb #0b8724c1
 @dataclass(frozen=True)
@@ -66,6 +66,19 @@ _CATALOGUE["wind"] = _Entry(
     file="wind_brazil_northeast_hourly.csv.gz",
     time="hour_start_local",
     recipe=_wind.RECIPE,
+)
+
+# %% ../nbs/io/datasets.ipynb #392912e4
+_CATALOGUE["montreal"] = _Entry(
+    DatasetInfo(
+        description="Daily deaths in Montreal, with temperatures and vapour pressure",
+        source="INSPQ and Daymet, through Masselot and others (Paper--2020--CGAIM on GitHub)",
+        licence="The repository is under GPL-3",
+        span=("1990-01-01 00:00", "2014-12-31 00:00"),
+    ),
+    file="montreal_daily_deaths_weather.csv.gz",
+    time="date",
+    recipe=_montreal.RECIPE,
 )
 
 # %% ../nbs/io/datasets.ipynb #0e3d8581
