@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DatasetInfo', 'names', 'info', 'load']
 
-# %% ../nbs/io/datasets.ipynb #baba6028
+# %% ../nbs/io/datasets.ipynb #f5af830a
 import os
 import zlib
 from contextlib import suppress
@@ -17,9 +17,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from .core._checks import check_choice
-from .io import _download, _montreal, _wind
+from .io import _download, _epex, _montreal, _wind
 
-# %% ../nbs/io/datasets.ipynb #0b8724c1
+# %% ../nbs/io/datasets.ipynb #2aecb9ac
 @dataclass(frozen=True)
 class DatasetInfo:
     "What a data set holds, where it comes from and on what terms."
@@ -39,6 +39,7 @@ class _Entry(NamedTuple):
     file: str  # The prepared table
     time: str  # Its column of stamps
     recipe: _download.Recipe | None = None  # None for a file inside the package
+    beside: tuple[str, _download.Recipe] | None = None  # A second table, joined on the stamps
 
 
 _CATALOGUE: dict[str, _Entry] = {}
@@ -81,6 +82,20 @@ _CATALOGUE["montreal"] = _Entry(
     recipe=_montreal.RECIPE,
 )
 
+# %% ../nbs/io/datasets.ipynb #d1a7629e
+_CATALOGUE["epex"] = _Entry(
+    DatasetInfo(
+        description="Hourly German day-ahead prices from 2011, and weather to April 2014, in UTC",
+        source="Energinet and the Deutscher Wetterdienst, through copies on GitHub",
+        licence="Prices: terms unclear. Weather: believed to be CC BY 4.0",
+        span=("2009-01-01 00:00Z", "2018-06-21 21:00Z"),
+    ),
+    file="epex_prices.csv.gz",
+    time="time_utc",
+    recipe=_epex.PRICES,
+    beside=("epex_weather_dwd.csv.gz", _epex.WEATHER),
+)
+
 # %% ../nbs/io/datasets.ipynb #0e3d8581
 def names() -> list[str]:
     "The names that `load` and `info` accept."
@@ -110,11 +125,8 @@ def _read_provided(folder: Path, entry: _Entry) -> pd.DataFrame:
         )
     return _read(folder / entry.file, entry.time)
 
-# %% ../nbs/io/datasets.ipynb #901dfb7c
-def load(name: str) -> pd.DataFrame:
-    "A data set as a table on a `DatetimeIndex` named `ds`."
-    check_choice(name, names(), "data set")
-    entry = _CATALOGUE[name]
+# %% ../nbs/io/datasets.ipynb #df2ff101
+def _load(name: str, entry: _Entry) -> pd.DataFrame:
     if entry.recipe is None:
         with resources.as_file(resources.files("probfc") / "data" / entry.file) as path:
             return _read(path, entry.time).astype(float)
@@ -125,3 +137,14 @@ def load(name: str) -> pd.DataFrame:
         return _read(cached, entry.time)
     _download.build(entry.recipe, name, cached)
     return _read(cached, entry.time)
+
+
+def load(name: str) -> pd.DataFrame:
+    "A data set as a table on a `DatetimeIndex` named `ds`."
+    check_choice(name, names(), "data set")
+    entry = _CATALOGUE[name]
+    table = _load(name, entry)
+    if entry.beside is None:
+        return table
+    second = entry._replace(file=entry.beside[0], recipe=entry.beside[1])
+    return table.join(_load(name, second), how="outer")

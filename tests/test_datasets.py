@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote, unquote
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -122,7 +123,8 @@ def test_prepared_files_match_their_description(name, paper_data, monkeypatch, s
 def test_recipes_agree_with_the_manifest(name, paper_data):
     with open(paper_data / "originals" / "manifest.csv", encoding="utf-8") as file:
         listed = {(row["url"], int(row["bytes"]), row["sha256"]) for row in csv.DictReader(file)}
-    originals = CATALOGUE[name].recipe.originals
+    entry = CATALOGUE[name]
+    originals = [*entry.recipe.originals, *(entry.beside[1].originals if entry.beside else [])]
     assert set(originals) <= listed
     assert len({original.name for original in originals}) == len(originals)
 
@@ -220,3 +222,16 @@ def test_bad_prepared_data_is_reported_not_replaced(tmp_path, monkeypatch, serve
     with pytest.raises(ValueError, match="toy.csv.gz cannot be read"):
         datasets.load("toy")
     assert server.requested == []
+
+
+def test_epex_is_prepared_from_its_originals(paper_data, monkeypatch):
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    folder, epex = paper_data / "originals" / "epex", datasets._epex
+    prices = epex.prepare_prices([folder / "price_elspot.csv"]).set_index("time_utc")
+    weather = epex.prepare_weather([*folder.glob("*.zip"), *folder.glob("*.txt")]).set_index(
+        "time_utc"
+    )
+    expected = datasets.load("epex")
+    assert list(weather) == ["wind_ms_01490", "temp_c_15000"] and len(prices) == 65_495
+    for table in (prices, weather):
+        np.testing.assert_array_equal(table, expected.loc[table.index, list(table)])

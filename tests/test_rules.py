@@ -24,6 +24,10 @@ MODELS = {
     "pid": pf.ConformalPID(pf.RegressionForecaster(), scorecaster="acmcp"),
     "conformal-bootstrap": pf.ConformalBootstrap(pf.RegressionForecaster()),
     "conformal-rows": pf.ConformalBootstrap(Naive()),
+    "holt-winters": pf.baselines.HoltWinters(),
+    "ets": pf.baselines.ETS(),
+    "armax": pf.baselines.ARMAX(),
+    "nnar": pf.baselines.NNAR(),
     "mqr-b1": pf.MultiQuantileForecaster(lags=3, lasso=0, smoothness=0),
     "mqr-b2": pf.MultiQuantileForecaster(lags=3, smoothness=0),
     "multi-quantile-paper": pf.MultiQuantileForecaster(

@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 from probfc.core._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from .adjusted import ARMAX, ETS, NNAR
     from .gas import GAS
     from .naive import Naive, SeasonalNaive
     from .sarima import SARIMA
+    from .smoothing import HoltWinters
 else:
     __getattr__, __dir__, __all__ = lazy_names(__name__)

@@ -11,7 +11,7 @@ from copy import deepcopy
 from functools import partial
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy.signal import convolve
 
 from ._laws import ErrorLaw, LimitedSample
 from ._wrapping import Calibrated, Wrapper
@@ -25,7 +25,7 @@ from ..core.resampling import block_indices
 
 # %% ../../nbs/conformal/bootstrap.ipynb #755fee00
 def _respond(point: Array, psi: Array, shocks: Array) -> Array:
-    return np.asarray(point[:, None] + np.tril(toeplitz(psi)) @ shocks)
+    return np.asarray(point[:, None] + convolve(psi[:, None], shocks)[: len(point)])
 
 
 def _propagator(model: Forecaster, future: Array, size: float) -> Callable[[Array], Array]:

@@ -37,6 +37,8 @@ def run_forecast(args: Namespace) -> None:
     "Fit on the whole file and forecast what follows."
     model, y, X = _prepare(args)
     forecast = model.fit(y, X).predict(args.horizon, X)
+    if args.aggregate:
+        forecast = getattr(forecast, args.aggregate)()
     table = forecast.to_frame(args.level)
     write_results(table, args.output, args.plot, lambda ax: forecast.plot(args.level, ax=ax))
 
@@ -59,6 +61,7 @@ def run_backtest(args: Namespace) -> None:
         stride=stride,
         refit=args.refit,
         level=args.level,
+        aggregate=args.aggregate,
         known_covariates=args.known_covariates,
         n_jobs=args.jobs,
     )

@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 METHODS = {
     "multi-quantile": "MultiQuantileForecaster",
     "regression": "RegressionForecaster",
+    "long-horizon": "LongHorizonForecaster",
+    "holt-winters": "baselines.HoltWinters",
+    "ets": "baselines.ETS",
+    "armax": "baselines.ARMAX",
+    "nnar": "baselines.NNAR",
+    "robust-bayes": "baselines.RobustBayes",
     "sarima": "baselines.SARIMA",
     "gas": "baselines.GAS",
     "naive": "baselines.Naive",

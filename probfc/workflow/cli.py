@@ -57,6 +57,7 @@ def _add_model(parser: argparse.ArgumentParser, level: list[int]) -> None:
     add("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: %(default)s)")
     add("--intervals", metavar="KIND", help=f"wrap the method in one of: {', '.join(WRAPPERS)}")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting of the method")
+    add("--aggregate", choices=["total", "average"], help="forecast the steps' sum or mean instead")
     add("--level", type=float, nargs="+", default=level, help="percentages (default: %(default)s)")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="such as 0 inf")
     add("--seed", type=int, default=0, help="seeds the simulations (default: 0)")
