@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .adjusted import ARMAX, ETS, NNAR
     from .gas import GAS
     from .naive import Naive, SeasonalNaive
+    from .robust_bayes import RobustBayes
     from .sarima import SARIMA
     from .smoothing import HoltWinters
 else:
