@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .naive import Naive, SeasonalNaive
     from .robust_bayes import RobustBayes
     from .sarima import SARIMA
+    from .slots import GAM, SAR, SARX
     from .smoothing import HoltWinters
 else:
     __getattr__, __dir__, __all__ = lazy_names(__name__)

@@ -82,13 +82,13 @@ class StudentMixture:
         return np.asarray((low + high) / 2)
 
 # %% ../../nbs/horizon/low_frequency.ipynb #b3114307
-def posterior(x: Array, xx: Array) -> tuple[Array, Array, Array]:
+def posterior(x: Array, xx: Array, prior: Array | float = 1) -> tuple[Array, Array, Array]:
     "For cosine averages `x` (... x q): each member's weight, Q / q, and inverse of `xx` times `x`."
     solved = np.einsum("kij,...j->...ki", np.linalg.inv(xx), x, optimize=True)
     q = x.shape[-1]
     level = np.einsum("...ki,...i->...k", solved, x) / q
     log_weights = -(np.linalg.slogdet(xx)[1] + q * np.log(np.maximum(level, 1e-300))) / 2
-    return special.softmax(log_weights, axis=-1), level, solved
+    return special.softmax(log_weights + np.log(prior), axis=-1), level, solved
 
 
 def bayes_mixture(x: Array, covariance: Array) -> StudentMixture:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..core._arrays import Array
+from ..core._arrays import Array, Ints
 from probfc.horizon.low_frequency import (
     StudentMixture,
     bayes_mixture,
@@ -30,12 +30,12 @@ def _density(z: Array, covariance: Array) -> Array:
 
 
 @lru_cache(64)
-def _members(n: int, m: int, q: int) -> tuple[Array, Array]:
+def _members(n: int, m: int, q: int) -> tuple[Array, Ints]:
     "The covariances of (X, Y) over the family, and which members the prior holds."
     family = spectral_family(b=(0, 0.5, 1.5, 5), c=(0, 3, 15))
     covariance = covariances(np.vstack(contrasts(n, np.array([m]), q)), family, n)
     covariance /= np.trace(covariance[:, :q, :q], axis1=1, axis2=2)[:, None, None]
-    return covariance, ~family[:, :2].any(axis=1)
+    return covariance, np.flatnonzero(~family[:, :2].any(axis=1))
 
 # %% ../../nbs/horizon/robust.ipynb #2139e4b1
 @lru_cache(64)

@@ -37,6 +37,9 @@ def whitened_design(
     return R, R * weights[:, None]
 
 # %% ../../nbs/horizon/slow_errors.ipynb #ddf517d7
+_PRIOR = 1 + 8 * (spectral_family()[:, 2] - 0.15) ** 2
+
+
 class SlowErrors:
     "The law of future errors, given the residuals so far."
 
@@ -49,7 +52,8 @@ class SlowErrors:
         deviations: Array | None = None,  # Steps x refits
     ) -> None:
         self.n, self.h, self.seen = len(residuals), h, np.flatnonzero(np.isfinite(residuals))
-        self.R, self.G = design or (np.empty((self.n + h, 0)),) * 2
+        none: Array = np.empty((self.n + h, 0))
+        self.R, self.G = design or (none, none)
         self.deviations = np.zeros((h, 1)) if deviations is None else deviations
         size, p = len(self.seen), self.R.shape[1]
         cosines = np.zeros((min(q + p, 10 * q, size - 1), self.n + h))
@@ -71,7 +75,7 @@ class SlowErrors:
         values, size = residuals[self.seen], len(self.seen)
         self.mean = values.mean()
         self.x = self.cosines @ (values - self.mean)
-        self.weights, self.level, self.solved = posterior(self.x, self.xx)
+        self.weights, self.level, self.solved = posterior(self.x, self.xx, _PRIOR)
         rest = fft.idct(fft.dct(values - self.mean) * (np.arange(size) > self.k))
         self.remainder = rest * np.sqrt(size / (size - self.R.shape[1]))
         return self
