@@ -23,9 +23,12 @@ if TYPE_CHECKING:
     from .core.base import Forecaster
     from .core.features import calendar_features, fourier_terms, lag_matrix
     from .core.forecast import Forecast
+    from .curves.forecaster import CurveForecaster
+    from .curves.regressor import CurveRegressor
     from .evaluation.backtesting import RealisedCovariatesWarning, backtest
     from .evaluation.results import Backtest
     from .evaluation.significance import christoffersen, diebold_mariano, kupiec
+    from .horizon.forecaster import LongHorizonForecaster
     from .io.table import read_table
     from .quantile.forecaster import MultiQuantileForecaster
     from .quantile.regressor import MultiQuantileRegressor

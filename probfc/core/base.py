@@ -77,6 +77,10 @@ class Forecaster(BaseEstimator):
         "The in-sample one-step residuals in time order, if the method has them."
         return None
 
+    def _future_span(self, h: int) -> int:
+        "How many steps of covariates to hand to `_predict`; those beyond `h` may be NaN."
+        return h
+
     def _future_needed(self, h: int) -> int:
         "How many steps of covariates a forecast of `h` steps reads."
         return h
@@ -119,7 +123,7 @@ class Forecaster(BaseEstimator):
         check_size(h, getattr(self, "n_paths", Distribution.n_paths))
         if X is not None and self._uses_covariates and not history.columns:
             raise ValueError("X was given, but the model was fitted without covariates")
-        return self._forecast(h, history.future(h, X, self._future_needed(h)))
+        return self._forecast(h, history.future(self._future_span(h), X, self._future_needed(h)))
 
     def _forecast(self, h: int, future: Array) -> Forecast:
         history = self.history_

@@ -93,8 +93,8 @@ def roll(model: Forecaster, data: History, origins: Ints, plan: Plan) -> Iterato
 # %% ../../nbs/evaluation/origins.ipynb #0e16c3a9
 def summarise(model: Forecaster, data: History, origin: int, plan: Plan) -> dict[str, Array]:
     "What is kept of the forecast of a `model` that stands at `origin`."
-    ahead = slice(origin, origin + plan.h)
-    outcome, future = data.y[ahead], data.X[ahead, : len(model.history_.columns)].copy()
+    outcome, span = data.y[origin : origin + plan.h], model._future_span(plan.h)
+    future = data.X[origin : origin + span, : len(model.history_.columns)].copy()
     forecast = model._forecast(plan.h, future)
     if plan.aggregate:
         forecast = getattr(forecast, plan.aggregate)()

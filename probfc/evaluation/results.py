@@ -73,6 +73,12 @@ class Backtest:
         limits = self._quantiles(model, level_probs(level))
         return limits[..., 0], limits[..., 1]
 
+    def _band(self, model: str, level: float) -> tuple[Array, Array]:
+        if "bands" not in self._records[model] or level not in self.levels:
+            raise ValueError(f"the {level:g}% band was not kept: pass its level, and n_paths > 0")
+        limits = self._records[model]["bands"][:, :, self.levels.index(level)]
+        return limits[..., 0], limits[..., 1]
+
     def _losses(self, model: str, level: Any = None) -> dict[str, Array]:
         "Each score as origins x steps, or as origins x 1 if it judges whole paths."
         record = self._records[model]
@@ -88,7 +94,7 @@ class Backtest:
             table[f"coverage_{value:g}"] = scores.covered(y, lo, hi)
             table[f"width_{value:g}"] = np.where(np.isnan(y), np.nan, scores.width(lo, hi))
             if "bands" in record and value in self.levels:
-                lo, hi = np.moveaxis(record["bands"][:, :, self.levels.index(value)], -1, 0)
+                lo, hi = self._band(model, value)
                 table[f"path_coverage_{value:g}"] = scores.path_covered(y, lo, hi)[:, None]
                 table[f"band_width_{value:g}"] = scores.width(lo, hi).mean(axis=1, keepdims=True)
         table["mae"], table["mse"] = scores.absolute_error(y, point), scores.squared_error(y, point)
@@ -135,6 +141,7 @@ class Backtest:
     def to_frame(
         self,
         level: float | Sequence[float] | None = None,  # By default the backtest's levels
+        band: bool = False,  # Give the limits of the bands, not of the intervals
     ) -> pd.DataFrame:
         "The long table: `unique_id`, `ds`, `cutoff`, `y`, and each model's point and limits."
         targets = (self._origins[:, None] + self._steps - 1).ravel()
@@ -147,7 +154,8 @@ class Backtest:
         for model, record in self._records.items():
             table[model] = record["point"].ravel()
             for value in self.levels if level is None else check_levels(level):
-                for side, limit in zip(("lo", "hi"), self._limits(model, value), strict=True):
+                limits = self._band(model, value) if band else self._limits(model, value)
+                for side, limit in zip(("lo", "hi"), limits, strict=True):
                     table[f"{model}-{side}-{value:g}"] = limit.ravel()
         return pd.DataFrame(table)
 

@@ -243,7 +243,7 @@ def find_cells(
     width = max(
         len(row) for row in [names or [], *rows[start : start + body.count("\n", 0, 500_000) + 1]]
     )
-    dtype = {k: str for k, kind in enumerate(shape.kinds) if kind in "DCT"}
+    dtype = {k: object for k, kind in enumerate(shape.kinds) if kind in "DCT"}
     spelled = [form for word in missing for form in (word, word.upper(), word.title())]
     frame = _read_body(
         body,

@@ -120,6 +120,11 @@ def _add_hours(days: pd.DatetimeIndex, hours: pd.Series, tz: str | None) -> pd.D
     return days + elapsed
 
 
+def _texts(column: pd.Series) -> pd.Series:
+    "`column` as text, without copying a million strings that already are."
+    return column if pd.api.types.infer_dtype(column) == "string" else column.astype(str)
+
+
 def _whole(column: pd.Series) -> pd.Series:
     values = _numbers(column)
     for line in column.index if values is None else column.index[values.isna()]:
@@ -147,7 +152,7 @@ def _dates(parts: list[pd.Series], dayfirst: bool | None, date_format: str | Non
         return pd.DatetimeIndex(column)
     if _numbers(column) is not None:
         return parse_serials(_whole(column))
-    return parse_dates(column.astype(str), dayfirst)
+    return parse_dates(_texts(column), dayfirst)
 
 
 def read_stamps(
@@ -163,7 +168,7 @@ def read_stamps(
     elif len(parts) > 1 and not _named(parts[-1].name, "month|day"):
         hours = _whole(parts.pop())
     elif is_text(parts[0]) and date_format is None:
-        parts[0], hours = split_hours(parts[0].astype(str))
+        parts[0], hours = split_hours(_texts(parts[0]))
     stamps = _dates(parts, dayfirst, date_format)
     if not isinstance(stamps, pd.DatetimeIndex):
         return stamps
