@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['DatasetInfo', 'names', 'info', 'load']
 
-# %% ../nbs/io/datasets.ipynb #f5af830a
+# %% ../nbs/io/datasets.ipynb #655bda73
 import os
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from importlib import resources
@@ -17,9 +18,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from .core._checks import check_choice
-from .io import _download, _epex, _montreal, _wind
+from .io import _download, _epex, _french_load, _montreal, _wind
 
-# %% ../nbs/io/datasets.ipynb #2aecb9ac
+# %% ../nbs/io/datasets.ipynb #5aba874c
 @dataclass(frozen=True)
 class DatasetInfo:
     "What a data set holds, where it comes from and on what terms."
@@ -40,6 +41,7 @@ class _Entry(NamedTuple):
     time: str  # Its column of stamps
     recipe: _download.Recipe | None = None  # None for a file inside the package
     beside: tuple[str, _download.Recipe] | None = None  # A second table, joined on the stamps
+    finish: Callable[[pd.DataFrame], pd.DataFrame] | None = None  # From the file to what users get
 
 
 _CATALOGUE: dict[str, _Entry] = {}
@@ -96,6 +98,20 @@ _CATALOGUE["epex"] = _Entry(
     beside=("epex_weather_dwd.csv.gz", _epex.WEATHER),
 )
 
+# %% ../nbs/io/datasets.ipynb #be372b02
+_CATALOGUE["french_load"] = _Entry(
+    DatasetInfo(
+        description="Half-hourly French load and temperature, in local time (a 180 MB download)",
+        source="RTE and Météo-France, through copies on GitHub",
+        licence="Believed to be the Licence Ouverte",
+        span=("2012-01-01 00:00", "2019-12-31 23:30"),
+    ),
+    file="french_load.csv.gz",
+    time="time_local",
+    recipe=_french_load.RECIPE,
+    finish=_french_load.numeric,
+)
+
 # %% ../nbs/io/datasets.ipynb #0e3d8581
 def names() -> list[str]:
     "The names that `load` and `info` accept."
@@ -107,10 +123,10 @@ def info(name: str) -> DatasetInfo:
     check_choice(name, names(), "data set")
     return _CATALOGUE[name].info
 
-# %% ../nbs/io/datasets.ipynb #e5c565cc
+# %% ../nbs/io/datasets.ipynb #ad5e71bc
 def _read(path: Path, time: str) -> pd.DataFrame:
     try:
-        table = pd.read_csv(path)
+        table = pd.read_csv(path, low_memory=False)
         stamps = pd.to_datetime(table.pop(time), format="ISO8601")
     except (OSError, EOFError, KeyError, ValueError, zlib.error) as error:
         raise ValueError(f"{path} cannot be read as a table with stamps in {time!r}") from error
@@ -125,7 +141,7 @@ def _read_provided(folder: Path, entry: _Entry) -> pd.DataFrame:
         )
     return _read(folder / entry.file, entry.time)
 
-# %% ../nbs/io/datasets.ipynb #df2ff101
+# %% ../nbs/io/datasets.ipynb #6d2f83fe
 def _load(name: str, entry: _Entry) -> pd.DataFrame:
     if entry.recipe is None:
         with resources.as_file(resources.files("probfc") / "data" / entry.file) as path:
@@ -144,6 +160,8 @@ def load(name: str) -> pd.DataFrame:
     check_choice(name, names(), "data set")
     entry = _CATALOGUE[name]
     table = _load(name, entry)
+    if entry.finish is not None:
+        table = entry.finish(table)
     if entry.beside is None:
         return table
     second = entry._replace(file=entry.beside[0], recipe=entry.beside[1])

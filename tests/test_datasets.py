@@ -235,3 +235,39 @@ def test_epex_is_prepared_from_its_originals(paper_data, monkeypatch):
     assert list(weather) == ["wind_ms_01490", "temp_c_15000"] and len(prices) == 65_495
     for table in (prices, weather):
         np.testing.assert_array_equal(table, expected.loc[table.index, list(table)])
+
+
+def test_french_load_is_numeric_with_48_slots_a_day(paper_data, monkeypatch):
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    table = datasets.load("french_load")
+    assert table.index.equals(pd.date_range("2012-01-01", "2019-12-31 23:30", freq="30min"))
+    assert list(table.select_dtypes(float)) == ["load_mw", "temperature_c", "clock_change"]
+    assert table["clock_change"].sum() == 8 * 2 * 2
+
+
+def test_french_load_is_prepared_from_its_originals(paper_data, monkeypatch, tmp_path):
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    expected = datasets.load("french_load")
+    prepared = datasets._french_load.prepare(sorted(paper_data.glob("originals/french_load/*")))
+    prepared.to_csv(
+        tmp_path / "french_load.csv.gz",
+        index=False,
+        compression={"method": "gzip", "compresslevel": 1},
+    )
+    monkeypatch.setenv("PROBFC_DATA", str(tmp_path))
+    table = datasets.load("french_load")
+    pd.testing.assert_frame_equal(*(t.drop(columns="temperature_c") for t in (table, expected)))
+    sampled = (t.loc["2014-12-03":"2015-01-29", "temperature_c"] for t in (table, expected))
+    np.testing.assert_allclose(*sampled, atol=0.0101)  # a tie may round either way
+
+
+def test_french_temperature_follows_from_the_stations(paper_data, monkeypatch):
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    file = paper_data / "french_load_station_temperatures.csv.gz"
+    reports = pd.read_csv(file, index_col=0, parse_dates=True)
+    reports = reports.drop(columns=["temp_c_07761", "temp_c_07790"])
+    monkeypatch.setattr(datasets._french_load, "stations", lambda path: reports)
+    folder = paper_data / "originals" / "french_load"
+    table = datasets._french_load.prepare([folder / "rte_2019.csv", folder / "synop.201412.csv"])
+    expected = datasets.load("french_load").loc["2019", "temperature_c"]
+    np.testing.assert_allclose(table["temperature_c"], expected, atol=0.0101)

@@ -18,7 +18,7 @@ EXACT = 1e-10  # The share of a score's variation below which a fit counts as ex
 def _aic(eta: Array, score: Array, chosen: Mask) -> float:
     errors = score - eta[:, chosen] @ np.linalg.lstsq(eta[:, chosen], score)[0]
     return float(
-        len(eta) * np.log(max(errors @ errors / (score @ score), EXACT)) + 2 * chosen.sum()
+        len(eta) * np.log(np.maximum(errors @ errors / (score @ score), EXACT)) + 2 * chosen.sum()
     )
 
 

@@ -55,7 +55,7 @@ def _regress(X: Array, xi: Array, psi: Array, selection: str, m: int) -> tuple[A
     return psi @ coef, len(coef) - unused.T @ unused
 
 # %% ../../nbs/curves/regressor.ipynb #7dbf00ab
-class CurveRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class CurveRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     "Linear regression of curves on curves, with predictive sets, bands and quantile curves."
 
     def __init__(
