@@ -67,7 +67,7 @@ def test_sets_hold_their_level_and_the_exact_band_more(method):
     X, Y = X[4000:], Y[4000:]
     assert model.contains(X, Y, 80, method).mean() == pytest.approx(0.8, abs=0.025)
     band = model.band(X, 80, "exact")
-    assert ((band[..., 0] <= Y) & (Y <= band[..., 1]))[model.contains(X, Y, 80)].all()
+    assert ((band[..., 0] <= Y) & (band[..., 1] >= Y))[model.contains(X, Y, 80)].all()
 
 
 @pytest.mark.parametrize("method", METHODS)
