@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from .evaluation.backtesting import RealisedCovariatesWarning, backtest
     from .evaluation.results import Backtest
     from .evaluation.significance import christoffersen, diebold_mariano, kupiec
+    from .experts.aggregation import OnlineMixture
+    from .experts.forecaster import NeighborExpertsForecaster
     from .horizon.forecaster import LongHorizonForecaster
     from .io.table import read_table
     from .quantile.forecaster import MultiQuantileForecaster

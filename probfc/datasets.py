@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DatasetInfo', 'names', 'info', 'load']
 
-# %% ../nbs/io/datasets.ipynb #655bda73
+# %% ../nbs/io/datasets.ipynb #7f4503ff
 import os
 import zlib
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .core._checks import check_choice
-from .io import _download, _epex, _french_load, _montreal, _wind
+from .io import _calls, _download, _epex, _french_load, _montreal, _wind
 
 # %% ../nbs/io/datasets.ipynb #5aba874c
 @dataclass(frozen=True)
@@ -98,6 +98,19 @@ _CATALOGUE["epex"] = _Entry(
     beside=("epex_weather_dwd.csv.gz", _epex.WEATHER),
 )
 
+# %% ../nbs/io/datasets.ipynb #e6da8fb3
+_CATALOGUE["calls"] = _Entry(
+    DatasetInfo(
+        description="21 daily call counts from three centres, each blank outside its span",
+        source="Open data of the cities of Vancouver, Kitchener and Toronto, through GitHub",
+        licence="Believed to be the cities' open government licences",
+        span=("2009-06-15 00:00", "2024-09-29 00:00"),
+    ),
+    file="calls_panel_21_daily.csv.gz",
+    time="date",
+    recipe=_calls.RECIPE,
+)
+
 # %% ../nbs/io/datasets.ipynb #be372b02
 _CATALOGUE["french_load"] = _Entry(
     DatasetInfo(
@@ -141,7 +154,7 @@ def _read_provided(folder: Path, entry: _Entry) -> pd.DataFrame:
         )
     return _read(folder / entry.file, entry.time)
 
-# %% ../nbs/io/datasets.ipynb #6d2f83fe
+# %% ../nbs/io/datasets.ipynb #c8132df1
 def _load(name: str, entry: _Entry) -> pd.DataFrame:
     if entry.recipe is None:
         with resources.as_file(resources.files("probfc") / "data" / entry.file) as path:
@@ -160,6 +173,10 @@ def load(name: str) -> pd.DataFrame:
     check_choice(name, names(), "data set")
     entry = _CATALOGUE[name]
     table = _load(name, entry)
+    if "series" in table:
+        order = table["series"].unique()
+        table = table.set_index("series", append=True).iloc[:, 0].unstack()[order]
+        table = table.rename_axis(columns=None)
     if entry.finish is not None:
         table = entry.finish(table)
     if entry.beside is None:

@@ -271,3 +271,11 @@ def test_french_temperature_follows_from_the_stations(paper_data, monkeypatch):
     table = datasets._french_load.prepare([folder / "rte_2019.csv", folder / "synop.201412.csv"])
     expected = datasets.load("french_load").loc["2019", "temperature_c"]
     np.testing.assert_allclose(table["temperature_c"], expected, atol=0.0101)
+
+
+def test_calls_are_prepared_from_their_originals(paper_data, server, monkeypatch):
+    server.files = {path.name: path.read_bytes() for path in paper_data.glob("originals/calls/*")}
+    calls = datasets.load("calls")
+    assert calls.shape[1] == 21
+    monkeypatch.setenv("PROBFC_DATA", str(paper_data))
+    pd.testing.assert_frame_equal(calls, datasets.load("calls"))

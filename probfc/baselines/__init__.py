@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .naive import Naive, SeasonalNaive
     from .robust_bayes import RobustBayes
     from .sarima import SARIMA
+    from .simple import AR, QAR, DayOfWeekAverage, MeanExperts, MovingAverage
     from .slots import GAM, SAR, SARX
     from .smoothing import HoltWinters
 else:
