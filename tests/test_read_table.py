@@ -195,10 +195,15 @@ def test_a_long_table_across_the_clock_change():
 
 def test_quirks_of_grid_operators():
     blank_hour = (
-        '"MTU (CET/CEST)","Price","Currency","BZN|XX"\n"31.03.2019 01:00 - 31.03.2019 02:00","1.50","EUR"\n'
-        '"31.03.2019 02:00 - 31.03.2019 03:00","",""\n"31.03.2019 03:00 - 31.03.2019 04:00","2.50","EUR"\n'
+        '"MTU (CET/CEST)","Price","Currency","BZN|XX"\n'
+        '"31.03.2019 01:00 - 31.03.2019 02:00","1.50","EUR"\n'
+        '"31.03.2019 02:00 - 31.03.2019 03:00","",""\n'
+        '"31.03.2019 03:00 - 31.03.2019 04:00","2.50","EUR"\n'
     )
-    wrong_end = "\ufeffvon;bis;Preis;Leer\r\n31.03.2019 01:00;30.03.2019 02:00;1,50;-\r\n31.03.2019 03:00;31.03.2019 04:00;2,50;-\r\n"
+    wrong_end = (
+        "\ufeffvon;bis;Preis;Leer\r\n31.03.2019 01:00;30.03.2019 02:00;1,50;-\r\n"
+        "31.03.2019 03:00;31.03.2019 04:00;2,50;-\r\n"
+    )
     filled_hour = "Zone\tDate\tHeures\tDébit\n" + "".join(
         f"Nord\t2019-03-31\t0{h}:00\t{v}\t\n" for h, v in [(1, 1.5), (2, 9), (3, 2.5)]
     )

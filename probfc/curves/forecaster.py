@@ -25,7 +25,7 @@ from .calendar import Holidays, Rule
 from .calibration import _CalibratedCurves, condition, rescale
 from .regressor import CurveRegressor
 
-# %% ../../nbs/curves/forecaster.ipynb #c8e7b541
+# %% ../../nbs/curves/forecaster.ipynb #5c5e45b2
 @dataclass
 class _DayModel:
     regressor: CurveRegressor
@@ -38,17 +38,22 @@ class _DayModel:
         return np.asarray(self.y_mean + flat @ self.regressor.coef_.T + self.regressor.intercept_)
 
 
+def _contrasts(values: Array) -> Array:
+    "Each row after the first, less the mean of those before it, scaled to the rows' variance."
+    count = np.arange(1, len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    return np.asarray(
+        (values[1:] - values[:-1].cumsum(axis=0) / count) * np.sqrt(count / (count + 1))
+    )
+
+
 def _fit_day(regressor: CurveRegressor, table: DayTable, day: int, allowed: Mask) -> _DayModel:
     days, pooled = table.peers(day, allowed)
     X, Y, types = table.regressors(days), table.curves.y[days], table.types[days]
     means: list[Array | float] = [0.0, 0.0]
-    for k, values in enumerate((X, Y) if pooled else ()):
-        for kind in np.unique(types):
-            # A type seen once or twice would explain itself, so it borrows from the others.
-            own = types == kind
-            mean = values[own].mean(axis=0) if own.sum() > 1 else values.mean(axis=0)
-            means[k] = mean if kind == table.types[day] else means[k]
-            values[own] -= mean
+    own, kinds = types == table.types[day], np.unique(types)
+    if pooled and own.any() and len(days) >= len(kinds) + 8:
+        means = [X[own].mean(axis=0), Y[own].mean(axis=0)]
+        X, Y = (np.concatenate([_contrasts(v[types == kind]) for kind in kinds]) for v in (X, Y))
     return _DayModel(copy(regressor).fit(X.reshape(len(X), -1), Y), *means)
 
 # %% ../../nbs/curves/forecaster.ipynb #058bba03
