@@ -31,10 +31,13 @@ if TYPE_CHECKING:
     from .experts.aggregation import OnlineMixture
     from .experts.forecaster import NeighborExpertsForecaster
     from .horizon.forecaster import LongHorizonForecaster
+    from .io.storage import load, save
     from .io.table import read_table
     from .quantile.forecaster import MultiQuantileForecaster
     from .quantile.regressor import MultiQuantileRegressor
     from .quantile.tuning import PenaltySearch, tune_penalties
+    from .workflow.panel import backtest_panel, forecast_panel
+    from .workflow.panel_results import PanelBacktest, PanelForecast
 
     __version__: str
 else:

@@ -11,7 +11,7 @@ import logging
 import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
@@ -59,13 +59,24 @@ def cache_folder() -> Path:
     return Path(pooch.os_cache("probfc"))
 
 # %% ../../nbs/io/download.ipynb #ee0d1e90
+def _flush(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     "A draft to write to, which replaces `path` only if the block succeeds."
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}-{path.name}")
     try:
         yield draft
+        _flush(draft, os.O_RDWR)
         draft.replace(path)
+        with suppress(OSError):  # Windows and some network drives cannot flush a folder
+            _flush(path.parent, os.O_RDONLY)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -1,0 +1,263 @@
+"""Saved forecasters come back whole, old files keep opening, and bad ones are refused."""
+
+import io
+import json
+import os
+import pickle
+import zipfile
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from saved_cases import (
+    CASES,
+    KEPT,
+    SAVED,
+    fit,
+    forecasts,
+    layout,
+    layout_file,
+    regression,
+    simulate,
+)
+from sklearn import compose, ensemble, linear_model, neighbors, preprocessing, svm
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
+from test_layout import MACHINE_PATH
+
+import probfc as pf
+from probfc.baselines import Naive
+from probfc.io import _archive
+from probfc.io._allowed import allowed
+from probfc.io._archive import dumps, loads, pack, states, unpack
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+FILES = sorted(SAVED.glob("*.probfc"))
+RECORD = "run `python tests/saved_cases.py`"
+MIGRATE = (
+    "Files that users have saved hold the old state. Add a function to MIGRATIONS in "
+    f"nbs/io/archive.ipynb that turns it into the new, export, then {RECORD}. "
+    "Never edit or delete what is in tests/saved: see CONTRIBUTING.md."
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "model.probfc"
+
+
+def assert_round_trip(path, model, y_new, X):
+    pf.save(model, path)
+    loaded = pf.load(path)
+    assert_frame_equal(forecasts(loaded, y_new, X), forecasts(model, y_new, X), check_exact=True)
+    return loaded
+
+
+def check_layout(found, recorded):
+    for name, attributes in recorded.items():
+        assert allowed(name), f"{name} has been moved or removed. {MIGRATE}"
+        old, new = set(attributes.split()), set(found.get(name, attributes).split())
+        assert old == new, f"{name} gained {new - old or '-'}, lost {old - new or '-'}. {MIGRATE}"
+    assert set(found) <= set(recorded), f"{set(found) - set(recorded)} not recorded: {RECORD}"
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_round_trip_and_layout(name, path):
+    model, y_new, X = fit(CASES[name], *simulate())
+    found = layout(model)
+    assert_round_trip(path, model, y_new, X)
+    assert layout_file().exists(), f"the format is new: {RECORD}"
+    check_layout(found, json.loads(layout_file().read_text(encoding="utf-8")).get(name, {}))
+
+
+def test_a_change_of_state_is_noticed():
+    model = Naive().fit([1.0, 2, 4])
+    recorded, model.extra_ = layout(model), 1
+    with pytest.raises(AssertionError, match="Naive gained {'extra_'}.*MIGRATIONS"):
+        check_layout(layout(model), recorded)
+
+
+def test_every_forecaster_is_a_case():
+    public = [getattr(pf, name) for name in pf.__all__]
+    classes = {c for c in public if isinstance(c, type) and issubclass(c, pf.Forecaster)}
+    missing = classes - {pf.Forecaster} - {type(model) for model in CASES.values()}
+    assert not missing, f"add {missing} to tests/saved_cases.py and {RECORD}"
+    assert {f"{name}-{_archive.FORMAT}" for name in KEPT} <= {file.stem for file in FILES}, RECORD
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+def test_kept_files_give_their_forecasts(file):
+    kept = pf.load(file)
+    expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    table = forecasts(kept["model"], kept["y_new"], kept["X"])
+    assert list(map(str, table.index)) == list(expected)
+    np.testing.assert_allclose(table, list(expected.values()), rtol=1e-6, err_msg=MIGRATE)
+    assert np.isfinite(kept["model"].refit().predict(1, kept["X"]).point).all()
+    assert not MACHINE_PATH.search(json.dumps(unpack(file.read_bytes())[0]))
+
+
+REGRESSORS = [
+    make_pipeline(preprocessing.StandardScaler(), linear_model.LassoCV(cv=TimeSeriesSplit(2))),
+    make_pipeline(preprocessing.SplineTransformer(), linear_model.Ridge()),
+    make_pipeline(
+        compose.make_column_transformer(
+            (preprocessing.PolynomialFeatures(), [0]), remainder="passthrough"
+        ),
+        linear_model.HuberRegressor(),
+    ),
+    compose.TransformedTargetRegressor(func=np.log1p, inverse_func=np.expm1),
+    ensemble.RandomForestRegressor(3, random_state=0),
+    ensemble.GradientBoostingRegressor(n_estimators=3, loss="quantile"),
+    ensemble.HistGradientBoostingRegressor(max_iter=3),
+    GridSearchCV(linear_model.Ridge(), {"alpha": [1, 2]}, cv=2),
+    GaussianProcessRegressor(alpha=1.0),
+    neighbors.KNeighborsRegressor(),
+    linear_model.PoissonRegressor(),
+    svm.SVR(),
+]
+
+
+@pytest.mark.parametrize("regressor", REGRESSORS, ids=lambda r: type(r).__name__)
+def test_scikit_learn_regressors(regressor, path):
+    assert_round_trip(path, *fit(regression(regressor), *simulate()))
+
+
+@pytest.mark.parametrize("tz", [None, "UTC", "America/New_York", "dateutil/Asia/Tokyo", "+05:30"])
+@pytest.mark.parametrize(
+    "freq",
+    ["h", "B", "W-TUE", "QS", pd.DateOffset(months=2), pd.offsets.CDay(holidays=["2024-02-20"])],
+    ids=str,
+)
+def test_calendars(freq, tz, path):
+    model, y_new, X = fit(regression(), *simulate(freq, tz, n=45))
+    pf.save(model, path)
+    got, expected = forecasts(pf.load(path), y_new, X), forecasts(model, y_new, X)
+    assert list(map(str, got.index)) == list(map(str, expected.index))
+    np.testing.assert_array_equal(got, expected)
+
+
+def test_containers_keep_identity_and_layout():
+    array = np.arange(24.0).reshape(2, 3, 4).transpose(1, 2, 0)
+    value = {(1, "a"): [array, array], "rest": (float("inf"), np.float32(2), {3}, 2**70)}
+    value["itself"] = value
+    back = loads(dumps(value))
+    first, second = back[1, "a"]
+    assert back["itself"] is back and first is second and back["rest"] == value["rest"]
+    assert first.strides == array.strides and first.flags.writeable and (first == array).all()
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    text: str
+
+
+def test_own_classes_need_trust(path):
+    pf.save(Note("mine"), path)
+    with pytest.raises(ValueError, match="Note.*trusted="):
+        pf.load(path)
+    with pytest.raises(TypeError, match="not their names"):
+        pf.load(path, trusted=["Note"])
+    assert pf.load(path, trusted=[Note]) == Note("mine")
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        (regression(preprocessing.FunctionTransformer(lambda x: x)), "a lambda"),
+        (Naive().fit, "bound method"),
+        (io.StringIO(), "not a set of attributes"),
+        (make_pipeline(linear_model.Ridge(), memory="cache"), "memory=None"),
+    ],
+)
+def test_a_refusal_leaves_the_old_file(value, cause, path):
+    pf.save([1], path)
+    with pytest.raises(TypeError, match=cause):
+        pf.save(value, path)
+    assert pf.load(path) == [1] and list(path.parent.iterdir()) == [path]
+
+
+def test_a_failed_flush_leaves_the_old_file(path, monkeypatch):
+    def full(descriptor):
+        raise OSError("disk full")
+
+    pf.save([1], path)
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="disk full"):
+        pf.save([2], path)
+    assert pf.load(path) == [1] and list(path.parent.iterdir()) == [path]
+
+
+def test_truncated_and_damaged_files():
+    data = dumps(np.arange(5.0))
+    for at in range(len(data)):
+        with pytest.raises(ValueError, match="truncated"):
+            loads(data[:at])
+        try:
+            back = loads(data[:at] + bytes([data[at] ^ 255]) + data[at + 1 :])
+        except ValueError as error:
+            assert "damaged" in str(error) or "not a file saved by probfc" in str(error)
+        else:  # a byte that carries nothing, such as a date
+            assert back.tolist() == [0, 1, 2, 3, 4]
+
+
+def test_foreign_files(path):
+    path.write_bytes(pickle.dumps([1]))
+    with pytest.raises(ValueError, match="model.probfc: it is not a file saved by probfc"):
+        pf.load(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("notes.txt", "hello")
+    with pytest.raises(ValueError, match="not one saved by probfc"):
+        pf.load(path)
+
+
+def edited(value, **changes):
+    manifest, arrays = unpack(dumps(value))
+    return pack(manifest | changes, arrays)
+
+
+def test_a_newer_file():
+    with pytest.raises(ValueError, match="newer probfc.*upgrade"):
+        loads(edited(1, format=_archive.FORMAT + 1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_same_scikit_learn_is_silent(path):
+    pf.save(linear_model.Ridge(2), path)
+    assert pf.load(path).alpha == 2
+
+
+def test_another_scikit_learn_warns():
+    with pytest.warns(UserWarning, match="scikit-learn 1.0.*refit"):
+        loads(edited(linear_model.Ridge(), versions={"scikit-learn": "1.0"}))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "os:getcwd",
+        "builtins:print",
+        "probfc.core.base:partial",
+        "probfc.core._lazy:lazy_names",
+        "probfc.workflow.cli:main",
+        "probfc.evaluation.backtesting:backtest",
+        "probfc.absent:Thing",
+        "sklearn.pipeline:Parallel",
+    ],
+)
+def test_names_off_the_list_are_refused(name):
+    with pytest.raises(ValueError, match="does not load by itself"):
+        loads(edited([], nodes=[{"kind": "name", "type": name}]))
+
+
+def test_a_migration_runs_on_older_files_only(monkeypatch):
+    def rename(nodes):
+        for state in states(nodes, "probfc.baselines.naive:Naive"):
+            state["seed"] = state.pop("random_state")
+
+    old = dumps(Naive(random_state=7))
+    monkeypatch.setattr(_archive, "MIGRATIONS", [*_archive.MIGRATIONS, rename])
+    monkeypatch.setattr(_archive, "FORMAT", _archive.FORMAT + 1)
+    assert loads(old).seed == loads(dumps(loads(old))).seed == 7
