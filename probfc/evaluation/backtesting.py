@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['RealisedCovariatesWarning', 'backtest']
 
-# %% ../../nbs/evaluation/backtesting.ipynb #391685a4
+# %% ../../nbs/evaluation/backtesting.ipynb #2212f0c1
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core._arrays import Ints
+from ..core._arrays import Array, Ints
 from probfc.core._checks import (
     check_choice,
     check_count,
@@ -26,7 +27,7 @@ from probfc.core._checks import (
 )
 from ..core.base import Forecaster
 from ..core.history import History
-from ._origins import Plan, origins_after, spaced_origins
+from ._origins import Plan, Records, origins_after, spaced_origins
 from ._scheduling import collect
 from .results import Backtest
 
@@ -61,7 +62,70 @@ def _usable(data: History, origins: Ints, h: int) -> Ints:
     usable: Ints = origins[complete & scored]
     return usable
 
-# %% ../../nbs/evaluation/backtesting.ipynb #866bc4d1
+# %% ../../nbs/evaluation/backtesting.ipynb #40fc1bf9
+@dataclass(frozen=True)
+class _Design:
+    "The checked settings of a backtest, which hold for any series."
+
+    plan: Plan
+    probs: Array
+    n_windows: int | None
+    stride: int
+    cutoffs: Sequence[Any] | pd.Index | None
+
+    def place(self, y: Any, X: pd.DataFrame | None, most: int = 100) -> tuple[History, Ints]:
+        data, h = History.from_series(y, X), self.plan.h
+        if self.cutoffs is None:
+            origins = spaced_origins(
+                len(data), h, self.n_windows, self.stride, self.plan.window, most
+            )
+        else:
+            origins = origins_after(data, self.cutoffs)
+            data.append(np.full(h, np.nan), data.future(h, X, needed=0))
+        return data, _usable(data, origins, h)
+
+    def result(
+        self, data: History, origins: Ints, records: dict[str, Records], realised: list[Any]
+    ) -> Backtest:
+        plan = self.plan
+        steps = np.array([plan.h]) if plan.aggregate else np.arange(1, plan.h + 1)
+        return Backtest(
+            data, origins, steps, records, plan.probs, self.probs, plan.levels, realised
+        )
+
+# %% ../../nbs/evaluation/backtesting.ipynb #c310ccd7
+def _planned(
+    h: int,
+    window: int | None,
+    refit: int | bool,
+    level: float | Sequence[float],
+    quantiles: ArrayLike | None,
+    n_paths: int,
+    aggregate: str | None,
+) -> tuple[Plan, Array]:
+    "The plan for each origin, and the probabilities to score."
+    h, levels = check_count(h, "the horizon h"), check_levels(level)
+    check_choice(aggregate, (None, "total", "average"), "aggregate")
+    check_size(h, max(check_count(n_paths, "n_paths", 0), 2000))
+    probs = np.arange(1, 20) / 20 if quantiles is None else np.unique(check_probs(quantiles))
+    kept = np.unique(np.concatenate([probs.round(12), *map(level_probs, levels)]))
+    refit = int(refit) if isinstance(refit, bool) else check_count(refit, "refit", 0)
+    window = None if window is None else check_count(window, "window")
+    return Plan(h, window, refit, kept, levels, n_paths, aggregate), probs
+
+
+def _realised(columns: list[Any], known: bool) -> list[Any]:
+    "The covariates that were not known in advance, with a warning if there are any."
+    if known or not columns:
+        return []
+    warn(
+        f"forecasts use the realised future values of {columns}, so the scores are optimistic "
+        "unless those were known in advance (if so, pass known_covariates=True)",
+        RealisedCovariatesWarning,
+    )
+    return columns
+
+# %% ../../nbs/evaluation/backtesting.ipynb #09acb969
 def backtest(
     model: Forecaster
     | Sequence[Forecaster]
@@ -85,32 +149,13 @@ def backtest(
     checkpoint: str | Path | None = None,  # A folder that keeps finished work, to resume from
 ) -> Backtest:
     "Forecast `y` from a series of past origins, each time using only what came before."
-    models, h, levels = _named(model), check_count(h, "the horizon h"), check_levels(level)
-    check_choice(aggregate, (None, "total", "average"), "aggregate")
-    check_size(h, max(check_count(n_paths, "n_paths", 0), 2000))
-    probs = np.arange(1, 20) / 20 if quantiles is None else np.unique(check_probs(quantiles))
-    kept = np.unique(np.concatenate([probs.round(12), *map(level_probs, levels)]))
-    refit = int(refit) if isinstance(refit, bool) else check_count(refit, "refit", 0)
-    window = None if window is None else check_count(window, "window")
-    plan = Plan(h, window, refit, kept, levels, n_paths, aggregate)
-
+    models = _named(model)
+    plan, probs = _planned(h, window, refit, level, quantiles, n_paths, aggregate)
+    design = _Design(plan, probs, n_windows, stride, cutoffs)
     if X is not None and not any(each._uses_covariates for each in models.values()):
         warn("no model here takes covariates, so X is ignored")
         X = None
-    data = History.from_series(y, X)
-    if cutoffs is None:
-        origins = spaced_origins(len(data), h, n_windows, stride, window)
-    else:
-        origins = origins_after(data, cutoffs)
-        data.append(np.full(h, np.nan), data.future(h, X, needed=0))
-    origins = _usable(data, origins, h)
-    realised = [] if known_covariates else data.columns
-    if realised:
-        warn(
-            f"forecasts use the realised future values of {realised}, so the scores are optimistic "
-            "unless those were known in advance (if so, pass known_covariates=True)",
-            RealisedCovariatesWarning,
-        )
+    data, origins = design.place(y, X)
+    realised = _realised(data.columns, known_covariates)
     records = collect(models, data, origins, plan, n_jobs, progress, checkpoint)
-    steps = np.array([h]) if aggregate else np.arange(1, h + 1)
-    return Backtest(data, origins, steps, records, kept, probs, levels, realised)
+    return design.result(data, origins, records, realised)

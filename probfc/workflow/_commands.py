@@ -5,8 +5,12 @@
 # %% auto #0
 __all__ = ['run_forecast', 'run_backtest', 'run_datasets']
 
-# %% ../../nbs/workflow/commands.ipynb #4097c1b2
+# %% ../../nbs/workflow/commands.ipynb #f7d0a5a6
+import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 
@@ -18,59 +22,116 @@ from ..evaluation.backtesting import backtest
 from ._inputs import choose_columns, load_table, split_table
 from ._methods import build_model
 from ._outputs import check_paths, write_results
+from .panel import backtest_panel, forecast_panel
 
-# %% ../../nbs/workflow/commands.ipynb #9e76a142
-def _prepare(args: Namespace) -> tuple[Forecaster, pd.Series, pd.DataFrame | None]:
+# %% ../../nbs/workflow/commands.ipynb #de0157cf
+def _model(args: Namespace) -> Forecaster:
     check_count(args.horizon, "--horizon")
     check_levels(args.level)
     check_paths(args.file, args.output, args.plot)
+    for_many = ["scheduler", "fallback"] + ["jobs", "checkpoint"] * (args.command == "forecast")
+    for option in for_many if args.id is None else ["plot", "dataset"]:
+        if getattr(args, option) is not None:
+            raise ValueError(f"--{option} {'needs' if args.id is None else 'cannot go with'} --id")
     model = build_model(
         args.method, args.set, args.intervals, bounds=args.bounds, random_state=args.seed
     )
     if args.covariates and not model._uses_covariates:
         raise ValueError(f"--method {args.method} takes no covariates")
+    return model
+
+
+def _one_series(args: Namespace) -> tuple[pd.Series, pd.DataFrame | None]:
     table = load_table(args)
-    return model, *split_table(table, *choose_columns(table, args.target, args.covariates))
+    return split_table(table, *choose_columns(table, args.target, args.covariates))
+
+# %% ../../nbs/workflow/commands.ipynb #85e1c7a8
+@contextmanager
+def _many_series(args: Namespace) -> Iterator[dict[str, Any]]:
+    "The arguments that both panel functions take, with a Dask client open if one is asked for."
+    common = {"bounds": args.bounds, "random_state": args.seed}
+    fallback = None if args.fallback is None else build_model(args.fallback, **common)
+    table = load_table(args)
+    values = table.drop(columns=["unique_id", "ds"])
+    target, covariates = choose_columns(values, args.target, args.covariates)
+    panel = {"table": table, "target": target, "covariates": covariates, "fallback": fallback}
+    if args.scheduler is None:
+        yield panel
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError("--scheduler needs Dask: install probfc[dask]") from error
+    with Client(args.scheduler, set_as_default=False) as client:  # type: ignore[no-untyped-call]
+        yield panel | {"client": client}
 
 
-def run_forecast(args: Namespace) -> None:
+def _report(failures: pd.DataFrame, any_result: bool) -> int:
+    "List the failures, and return the exit status."
+    for name, model, cause, answered in failures.itertuples(index=False):
+        end = " (the fallback answered)" if answered else ""
+        print(f"probfc: failed: series {name!r}, {model}: {cause}{end}", file=sys.stderr)
+    if not any_result:
+        raise ValueError("every series failed")
+    return 0 if failures["fallback"].all() else 3
+
+# %% ../../nbs/workflow/commands.ipynb #c2c93d41
+def run_forecast(args: Namespace) -> int:
     "Fit on the whole file and forecast what follows."
-    model, y, X = _prepare(args)
+    model = _model(args)
+    if args.id is not None:
+        with _many_series(args) as panel:
+            panel |= {"n_jobs": args.jobs, "checkpoint": args.checkpoint}
+            result = forecast_panel(
+                model, h=args.horizon, level=args.level, aggregate=args.aggregate, **panel
+            )
+        status = _report(result.failures, bool(result.ids))
+        write_results(result.to_frame(), args.output)
+        return status
+    y, X = _one_series(args)
     forecast = model.fit(y, X).predict(args.horizon, X)
     if args.aggregate:
         forecast = getattr(forecast, args.aggregate)()
     table = forecast.to_frame(args.level)
     write_results(table, args.output, args.plot, lambda ax: forecast.plot(args.level, ax=ax))
+    return 0
 
-
-def run_backtest(args: Namespace) -> None:
+# %% ../../nbs/workflow/commands.ipynb #b7fa90b6
+def run_backtest(args: Namespace) -> int:
     "Print the method's scores beside the seasonal naive's."
-    model, y, X = _prepare(args)
-    models = {"SeasonalNaive": SeasonalNaive(bounds=args.bounds, random_state=args.seed)}
-    stride = args.horizon if args.stride is None else args.stride
-    n_windows = args.windows
-    if n_windows is None:
-        n_windows = min(max(len(y) // 4 // check_count(stride, "--stride"), 1), 20)
-    result = backtest(
-        {model._name: model} | ({} if model._name in models else models),
-        y,
-        args.horizon,
-        X=X,
-        n_windows=n_windows,
-        window=args.window,
-        stride=stride,
-        refit=args.refit,
-        level=args.level,
-        aggregate=args.aggregate,
-        known_covariates=args.known_covariates,
-        n_jobs=args.jobs,
-    )
-    table = result.to_frame() if args.output else None
-    write_results(table, args.output, args.plot, lambda ax: result.plot(ax=ax))
-    print(f"{y.name}: {len(result.cutoffs)} origins, {args.horizon} steps ahead")
-    print(result.scores().T.to_string(float_format="{:.5g}".format))
+    model = _model(args)
+    models = {model._name: model}
+    models.setdefault("SeasonalNaive", SeasonalNaive(bounds=args.bounds, random_state=args.seed))
+    stride = args.horizon if args.stride is None else check_count(args.stride, "--stride")
+    same = ("window", "refit", "level", "aggregate", "known_covariates", "checkpoint")
+    settings = {name: getattr(args, name) for name in same}
+    settings |= {
+        "h": args.horizon,
+        "stride": stride,
+        "n_windows": args.windows,
+        "n_jobs": args.jobs,
+    }
+    if args.id is not None:
+        with _many_series(args) as panel:
+            many = backtest_panel(models, **panel, **settings)
+        status = _report(many.failures, bool(many.ids))
+        write_results(many.to_frame() if args.output else None, args.output)
+        scores = many.scores()
+        title = f"{scores.attrs['n_series']} series"
+    else:
+        y, X = _one_series(args)
+        if args.windows is None:
+            settings["n_windows"] = min(max(len(y) // 4 // stride, 1), 20)
+        result = backtest(models, y, X=X, **settings)
+        table = result.to_frame() if args.output else None
+        write_results(table, args.output, args.plot, lambda ax: result.plot(ax=ax))
+        status, scores, title = 0, result.scores(), f"{y.name}: {len(result.cutoffs)} origins"
+    print(f"{title}, {args.horizon} steps ahead")
+    print(scores.T.to_string(float_format="{:.5g}".format))
+    return status
 
 
-def run_datasets(args: Namespace) -> None:
+def run_datasets(args: Namespace) -> int:
     "Describe the data sets that `--dataset` accepts."
     print("\n\n".join(f"{name}\n{datasets.info(name)}" for name in datasets.names()))
+    return 0

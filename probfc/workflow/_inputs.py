@@ -45,7 +45,7 @@ def load_table(args: Namespace) -> pd.DataFrame:
     if named and any("," in name for name in args.covariates):
         named = None  # a comma may join names or belong to one, and only the table can tell
     try:
-        return read_table(args.file, columns=named, **options)
+        return read_table(args.file, columns=named, long=args.id is not None, **options)
     except ValueError as error:
         raise ValueError(f"{args.file}: {error}") from error
 

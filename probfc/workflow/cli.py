@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 import probfc
 from ._methods import DEFAULT_METHOD, METHODS, WRAPPERS
 
-# %% ../../nbs/workflow/cli.ipynb #25b4e92b
+# %% ../../nbs/workflow/cli.ipynb #db023a24
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see '{self.prog} --help')")
@@ -44,7 +44,6 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--date-format", metavar="FORMAT", help="as for strptime")
     add("--decimal", metavar="MARK", help=". or ,")
     add("--missing", nargs="+", default=[], metavar="TEXT", help="more words for a missing value")
-    add("--id", metavar="COL", help="the column that names the series in a long table")
     add("--sep", metavar="CHAR", help="the separator")
     add("--header", type=int, metavar="LINE", help="the header's line number; 0 for none")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -72,9 +71,17 @@ def _add_origins(parser: argparse.ArgumentParser) -> None:
     add("--stride", type=int, metavar="N", help="steps between them (default: the horizon)")
     add("--refit", type=int, default=1, metavar="K", help="fit at every K-th; 0 fits once")
     add("--known-covariates", action="store_true", help="the covariates were known in advance")
-    add("--jobs", type=int, metavar="N", help="processes; -1 uses every core")
 
-# %% ../../nbs/workflow/cli.ipynb #e6d69fd9
+# %% ../../nbs/workflow/cli.ipynb #15e234fa
+def _add_scale(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("many series and long runs").add_argument
+    add("--id", metavar="COL", help="take every series that this column of a long table names")
+    add("--fallback", metavar="METHOD", help="answers for a series on which the method fails")
+    add("--jobs", type=int, metavar="N", help="processes; -1 uses every core")
+    add("--scheduler", metavar="ADDRESS", help="run the series on this Dask cluster")
+    add("--checkpoint", type=Path, metavar="DIR", help="keep finished work here, to resume from")
+
+# %% ../../nbs/workflow/cli.ipynb #75a93182
 def _parser() -> argparse.ArgumentParser:
     about = "Probabilistic forecasts of a time series."
     parser = _Parser(prog="probfc", description=about, allow_abbrev=False)
@@ -87,6 +94,7 @@ def _parser() -> argparse.ArgumentParser:
         _add_data(command)
         _add_reading(command)
         _add_model(command, level)
+        _add_scale(command)
     _add_origins(backtest)
     return parser
 
@@ -111,11 +119,12 @@ def _say(kind: str, message: Any) -> None:
     print(f"probfc: {kind}: {text}", file=sys.stderr)
 
 
-def _run(argv: Sequence[str] | None) -> None:
+def _run(argv: Sequence[str] | None) -> int:
     parser = _parser()
     args = parser.parse_args(argv)
     if args.version:
-        return print(f"probfc {probfc.__version__}")
+        print(f"probfc {probfc.__version__}")
+        return 0
     if args.command is None:
         parser.error("name a command: forecast, backtest or datasets")
     from probfc.workflow import _commands
@@ -125,15 +134,16 @@ def _run(argv: Sequence[str] | None) -> None:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        getattr(_commands, f"run_{args.command}")(args)
+        status: int = getattr(_commands, f"run_{args.command}")(args)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         _say("warning", message)
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     "Run the command line on `argv`, and return its exit status."
     try:
-        _run(argv)
+        return _run(argv)
     except BrokenPipeError:  # the reader has had enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, OSError, ImportError) as error:
