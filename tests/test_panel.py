@@ -1,4 +1,4 @@
-"""Many series: the same numbers as one at a time, wherever they run and however they are stopped."""
+"""Many series: the same numbers as one at a time, wherever they run and however they stop."""
 
 import io
 import os
@@ -180,8 +180,8 @@ def test_dask_equals_serial_even_if_a_worker_is_killed(tmp_path):
 
         source, output = tmp_path / "in.csv", tmp_path / "out.csv"
         table.to_csv(source, index=False)
-        options = "--id unique_id --target y --horizon 2 --method naive --scheduler".split()
-        options += [cluster.scheduler_address, "--output", str(output)]
+        fixed = "--id unique_id --target y --horizon 2 --method naive --scheduler"
+        options = [*fixed.split(), cluster.scheduler_address, "--output", str(output)]
         assert main(["forecast", str(source), *options]) == 0
         np.testing.assert_allclose(pd.read_csv(output).iloc[:, 3:], remote.to_frame().iloc[:, 3:])
 
@@ -278,5 +278,5 @@ def test_command_line(tmp_path, monkeypatch, capsys):
     for extra, message in {"--windows 999": "every series failed", "--plot a.png": "--id"}.items():
         assert main(f"backtest {options} {extra}".split()) == 2
         assert message in capsys.readouterr().err
-    assert main("forecast in.csv --horizon 2 --fallback naive".split()) == 2
+    assert main(["forecast", "in.csv", "--horizon", "2", "--fallback", "naive"]) == 2
     assert "--fallback needs --id" in capsys.readouterr().err
