@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .quantile.forecaster import MultiQuantileForecaster
     from .quantile.regressor import MultiQuantileRegressor
     from .quantile.tuning import PenaltySearch, tune_penalties
+    from .workflow.auto import AutoForecaster
     from .workflow.panel import backtest_panel, forecast_panel
     from .workflow.panel_results import PanelBacktest, PanelForecast
 

@@ -29,6 +29,7 @@ KEPT = {
     "curves": pf.CurveForecaster(),
     "horizon": pf.LongHorizonForecaster(),
     "experts": pf.NeighborExpertsForecaster(lengths=2, neighbors=3, horizon=HORIZON),
+    "auto": pf.AutoForecaster(),
 }
 CASES = KEPT | {
     "split": pf.SplitConformal(pf.MultiQuantileForecaster(2, n_paths=200), 50),

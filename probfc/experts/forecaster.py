@@ -141,6 +141,15 @@ class NeighborExpertsForecaster(Forecaster):
             self._errors.append(self._mixture.update(y[n])[:, middle])
             self._next = self._mixture.predict(self._advice(n + 1, self._h))
 
+    def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
+        if probs is not None or len(self._probs) > 1 or h > self._h:
+            return super()._rolling(y, X, h, probs)
+        rows = np.empty((len(y), h, 1))  # a single probability is its own point forecast
+        for i in range(len(y)):
+            rows[i] = self._next[:h]
+            self._append(y[i : i + 1], X[i : i + 1])
+        return np.asarray(np.clip(rows, *self._bounds))
+
     def _combined(self, h: int) -> tuple[Array, Array]:
         "The forecasts, steps x probabilities, and the recent errors, steps x target times."
         if h > self._h:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/workflow/methods.ipynb #9f90eac5
 METHODS = {
+    "auto": "AutoForecaster",
     "multi-quantile": "MultiQuantileForecaster",
     "regression": "RegressionForecaster",
     "curves": "CurveForecaster",
@@ -48,7 +49,7 @@ WRAPPERS = {
     "conformal-pid": "ConformalPID",
     "conformal-bootstrap": "ConformalBootstrap",
 }
-DEFAULT_METHOD = "multi-quantile"
+DEFAULT_METHOD = "auto"
 
 # %% ../../nbs/workflow/methods.ipynb #fb1cd236
 def _literal(text: str) -> Any:
