@@ -5,6 +5,8 @@ usage: python3 tools/run.py COMMAND [ARGS...]
   probfc ARGS...      the command line
   test [ARGS...]      the tests and notebooks, on all cores; ARGS go to pytest
   lint                ruff's checks and formatting, and strict mypy
+  site                check the book and build its preview in _docs/
+  readme              write README.md from nbs/index.ipynb
   store NOTEBOOK...   rerun notebooks at full size and store their outputs
 """
 
@@ -102,6 +104,16 @@ def lint(args: list[str]) -> int:
     return int(any(statuses))
 
 
+def site(args: list[str]) -> int:
+    install(dev=True)
+    return develop(PYTHON, "tools/book.py", "site", *args)
+
+
+def readme(args: list[str]) -> int:
+    install(dev=True)
+    return develop(PYTHON, "tools/book.py", "readme", *args)
+
+
 def store(args: list[str]) -> int:
     if not args:
         sys.exit("error: name the notebooks to run")
@@ -122,7 +134,7 @@ def store(args: list[str]) -> int:
 def main(args: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"error: probfc needs Python 3.11 or later, not {sys.version.split()[0]}")
-    commands = {command.__name__: command for command in (probfc, test, lint, store)}
+    commands = {command.__name__: command for command in (probfc, test, lint, site, readme, store)}
     if args and args[0] in commands:
         return commands[args[0]](args[1:])
     asked = args in (["-h"], ["--help"])

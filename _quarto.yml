@@ -1,0 +1,238 @@
+project:
+  type: website
+  output-dir: _docs
+
+lang: en-GB
+
+format:
+  html:
+    theme: cosmo
+    css: styles.css
+    toc: true
+    html-math-method: mathml
+
+website:
+  title: probfc
+  search: true
+  page-navigation: true
+  sidebar:
+    style: docked
+    search: true
+    collapse-level: 1
+    contents:
+      - text: Overview
+        href: index.ipynb
+      - section: Tutorials
+        contents:
+          - tutorials/first_forecast.ipynb
+          - tutorials/own_file.ipynb
+          - tutorials/choosing.ipynb
+          - tutorials/judging.ipynb
+          - tutorials/decisions.ipynb
+          - tutorials/calibrating.ipynb
+          - tutorials/operating.ipynb
+          - tutorials/many_series.ipynb
+          - tutorials/research.ipynb
+      - results.ipynb
+      - section: The core
+        contents:
+          - core/forecast.ipynb
+          - core/base.ipynb
+          - core/distributions.ipynb
+          - core/interpolation.ipynb
+          - core/paths.ipynb
+          - core/history.ipynb
+          - core/features.ipynb
+          - core/seasons.ipynb
+          - core/resampling.ipynb
+          - section: Internals
+            contents:
+              - core/timeline.ipynb
+              - core/series.ipynb
+              - core/design.ipynb
+              - core/sharing.ipynb
+              - core/plots.ipynb
+              - core/axes.ipynb
+              - core/checks.ipynb
+              - core/arrays.ipynb
+              - core/lazy.ipynb
+              - core/reference.ipynb
+      - section: Evaluation
+        contents:
+          - evaluation/scores.ipynb
+          - evaluation/backtesting.ipynb
+          - evaluation/results.ipynb
+          - evaluation/significance.ipynb
+          - evaluation/testing.ipynb
+          - section: Internals
+            contents:
+              - evaluation/origins.ipynb
+              - evaluation/scheduling.ipynb
+              - evaluation/diagnostics.ipynb
+      - section: Multi-quantile regression
+        contents:
+          - quantile/regressor.ipynb
+          - quantile/penalties.ipynb
+          - quantile/tuning.ipynb
+          - quantile/tails.ipynb
+          - quantile/simulation.ipynb
+          - quantile/forecaster.ipynb
+          - section: Internals
+            contents:
+              - quantile/problem.ipynb
+              - quantile/interior_point.ipynb
+              - quantile/rows.ipynb
+              - quantile/newton.ipynb
+              - quantile/kernels.ipynb
+              - quantile/solver.ipynb
+      - section: Curves
+        contents:
+          - curves/regressor.ipynb
+          - curves/depth.ipynb
+          - curves/calendar.ipynb
+          - curves/calibration.ipynb
+          - curves/forecaster.ipynb
+          - section: Internals
+            contents:
+              - curves/components.ipynb
+              - curves/stepwise.ipynb
+              - curves/sets.ipynb
+              - curves/days.ipynb
+              - curves/table.ipynb
+      - section: Experts
+        contents:
+          - experts/neighbors.ipynb
+          - experts/aggregation.ipynb
+          - experts/forecaster.ipynb
+          - section: Internals
+            contents:
+              - experts/kernels.ipynb
+      - section: Long horizons
+        contents:
+          - horizon/intervals.ipynb
+          - horizon/processes.ipynb
+          - horizon/theory.ipynb
+          - horizon/regressors.ipynb
+          - horizon/covariates.ipynb
+          - horizon/low_frequency.ipynb
+          - horizon/robust.ipynb
+          - horizon/slow_errors.ipynb
+          - horizon/forecaster.ipynb
+          - section: Internals
+            contents:
+              - horizon/smoothing.ipynb
+              - horizon/laws.ipynb
+      - section: Conformal calibration
+        contents:
+          - conformal/guarantee.ipynb
+          - conformal/regression.ipynb
+          - conformal/tracking.ipynb
+          - conformal/scorecasting.ipynb
+          - conformal/wrappers.ipynb
+          - conformal/bootstrap.ipynb
+          - conformal/tables.ipynb
+          - conformal/failures.ipynb
+          - section: Internals
+            contents:
+              - conformal/ledger.ipynb
+              - conformal/laws.ipynb
+              - conformal/wrapping.ipynb
+              - conformal/kernels.ipynb
+      - section: Additive and index models
+        contents:
+          - additive/additive.ipynb
+          - additive/backward.ipynb
+          - additive/indices.ipynb
+          - additive/groups.ipynb
+          - additive/pursuit.ipynb
+          - additive/selection.ipynb
+          - additive/sparse.ipynb
+          - additive/penalty_search.ipynb
+          - additive/smi.ipynb
+          - section: Internals
+            contents:
+              - additive/splines.ipynb
+              - additive/reml.ipynb
+              - additive/terms.ipynb
+              - additive/index_base.ipynb
+      - section: Baselines
+        contents:
+          - baselines/naive.ipynb
+          - baselines/simple.ipynb
+          - baselines/smoothing.ipynb
+          - baselines/sarima.ipynb
+          - baselines/adjusted.ipynb
+          - baselines/gas.ipynb
+          - baselines/slots.ipynb
+          - baselines/robust_bayes.ipynb
+      - section: Workflow
+        contents:
+          - workflow/auto.ipynb
+          - workflow/panel.ipynb
+          - workflow/panel_results.ipynb
+          - workflow/cli.ipynb
+          - section: Internals
+            contents:
+              - workflow/auto_pool.ipynb
+              - workflow/auto_smoothing.ipynb
+              - workflow/auto_regression.ipynb
+              - workflow/auto_combination.ipynb
+              - workflow/jobs.ipynb
+              - workflow/workers.ipynb
+              - workflow/methods.ipynb
+              - workflow/inputs.ipynb
+              - workflow/outputs.ipynb
+              - workflow/commands.ipynb
+      - section: Data and files
+        contents:
+          - io/datasets.ipynb
+          - io/table.ipynb
+          - io/storage.ipynb
+          - section: Internals
+            contents:
+              - io/download.ipynb
+              - io/wind.ipynb
+              - io/french_load.ipynb
+              - io/calls.ipynb
+              - io/epex.ipynb
+              - io/montreal.ipynb
+              - io/sources.ipynb
+              - io/layout.ipynb
+              - io/numbers.ipynb
+              - io/values.ipynb
+              - io/dates.ipynb
+              - io/stamps.ipynb
+              - io/clocks.ipynb
+              - io/shapes.ipynb
+              - io/parts.ipynb
+              - io/allowed.ipynb
+              - io/archive.ipynb
+      - section: Replications
+        contents:
+          - replications/wind.ipynb
+          - replications/curves_simulations.ipynb
+          - replications/french_load.ipynb
+          - replications/calls.ipynb
+          - replications/long_horizon_simulations.ipynb
+          - replications/epex.ipynb
+          - replications/conformal_ar2.ipynb
+          - replications/montreal.ipynb
+      - section: Benchmarks
+        contents:
+          - benchmarks/arena.ipynb
+          - benchmarks/quantile_defaults.ipynb
+          - benchmarks/quantile_solver.ipynb
+          - benchmarks/quantile_forecasts.ipynb
+          - benchmarks/curves.ipynb
+          - benchmarks/experts.ipynb
+          - benchmarks/long_horizon.ipynb
+          - benchmarks/conformal.ipynb
+          - benchmarks/additive.ipynb
+          - benchmarks/panel.ipynb
+          - benchmarks/reading.ipynb
+      - section: Reference
+        contents:
+          - api/probfc.ipynb
+          - api/baselines.ipynb
+          - api/modules.ipynb
+      - CONTRIBUTING.md

@@ -1,0 +1,119 @@
+"""The book's build notices each kind of fault, and the reference leaves out no public name."""
+
+import inspect
+import json
+import re
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+from project import ROOT, cells
+
+SIDEBAR = """
+website:
+  sidebar:
+    contents:
+      - index.ipynb
+      - section: Part
+        contents: [part/page.ipynb]
+"""
+PLOT = {
+    "cell_type": "code",
+    "execution_count": None,
+    "source": "plot()",
+    "outputs": [{"output_type": "display_data", "metadata": {}, "data": {"image/png": "AAAA"}}],
+}
+
+
+def write_page(root, name, text, *more):
+    title = {"cell_type": "markdown", "source": "# Title\n\n> Summary"}
+    content = [title, {"cell_type": "markdown", "source": text}, *more]
+    content = [cell | {"id": f"c{k}", "metadata": {}} for k, cell in enumerate(content)]
+    notebook = {"cells": content, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
+    (root / "nbs" / name).write_text(json.dumps(notebook), encoding="utf-8")
+
+
+def book(root, call):
+    """Call tools/book.py on a small project. It forks, so it gets a process of its own."""
+    code = f"import book, pathlib, sys; root = pathlib.Path(sys.argv[1]); {call}"
+    done = subprocess.run(
+        [sys.executable, "-c", code, root], cwd=ROOT / "tools", capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def make_project(root):
+    (root / "nbs/part").mkdir(parents=True)
+    (root / "_quarto.yml").write_text(SIDEBAR, encoding="utf-8")
+    write_page(root, "index.ipynb", "[On](part/page.ipynb#a-sum), [out](https://a.test/b.md)", PLOT)
+    write_page(root, "part/page.ipynb", "## A sum\n\n$\\sum_i x_i$, [back](../index.ipynb)")
+    book(root, "book.write(root, book.readme_files(root))")
+
+
+def problems(root):
+    return json.loads(book(root, "import json; print(json.dumps(book.build(root)))"))
+
+
+def test_a_sound_book_builds(tmp_path):
+    make_project(tmp_path)
+    assert problems(tmp_path) == []
+    page = (tmp_path / "_docs/part/page.html").read_text(encoding="utf-8")
+    assert "<math" in page and '<a href="../index.html">back' in page
+    readme = (tmp_path / "README.md").read_text(encoding="utf-8")
+    assert "[On](nbs/part/page.ipynb#a-sum), [out](https://a.test/b.md)" in readme
+    assert (tmp_path / re.search('src="(.*?)"', readme)[1]).read_bytes() == bytes(3)
+
+
+@pytest.fixture(scope="module")
+def faults(tmp_path_factory):
+    root = tmp_path_factory.mktemp("book")
+    make_project(root)
+    write_page(root, "index.ipynb", "[a](gone.ipynb), [b](part/page.ipynb#gone)", PLOT)
+    write_page(root, "stray.ipynb", "$\\nonsense{x}$")
+    (root / "nbs/images/index-1.png").write_bytes(b"another plot")
+    (root / "_quarto.yml").write_text(SIDEBAR + "      - lost.ipynb\n", encoding="utf-8")
+    return problems(root)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "stray.ipynb: pandoc: [WARNING] Could not convert TeX math",
+        "index.html: broken link to gone.html",
+        "index.html: no such anchor: part/page.html#gone",
+        "stray.ipynb is missing from the sidebar",
+        "the sidebar lists lost.ipynb",
+        "README.md differs",
+        "nbs/images/index-1.png differs",
+    ],
+)
+def test_a_fault_is_named(faults, message):
+    assert sum(fault.startswith(message) for fault in faults) == 1, faults
+
+
+def public_names(name):
+    """A module's classes and functions, and the methods and properties that we wrote for them."""
+    module, base = import_module(name), import_module("probfc").Forecaster
+    prefix = name.replace("probfc.evaluation.", "").replace("probfc", "pf")
+    for key in module.__all__:
+        value = getattr(module, key)
+        if not inspect.ismodule(value):
+            yield f"{prefix}.{key}"
+        for owner in getattr(value, "__mro__", []):
+            if owner.__module__.startswith("probfc") and (owner is not base or value is base):
+                for member, kind in vars(owner).items():
+                    ours = inspect.isfunction(kind) or isinstance(kind, property | classmethod)
+                    if ours and not re.fullmatch(r"_.*|set_\w+_request", member):
+                        yield f"{prefix}.{key}.{member}"
+
+
+@pytest.mark.parametrize(
+    "module", ["", ".baselines", ".datasets", ".testing", ".evaluation.scores"]
+)
+def test_the_reference_is_complete(module):
+    pages = (ROOT / "nbs/api").glob("*.ipynb")
+    code = "\n".join("".join(cell["source"]) for page in pages for cell in cells(page))
+    shown = set(re.findall(r"show_doc\(\s*([\w.]+)", code))
+    assert set(public_names("probfc" + module)) - shown == set()
