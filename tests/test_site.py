@@ -27,7 +27,7 @@ PLOT = {
 
 
 def write_page(root, name, text, *more):
-    title = {"cell_type": "markdown", "source": "# Title\n\n> Summary"}
+    title = {"cell_type": "markdown", "source": "# Title\n\n> Summary\n\nIntroduction."}
     content = [title, {"cell_type": "markdown", "source": text}, *more]
     content = [cell | {"id": f"c{k}", "metadata": {}} for k, cell in enumerate(content)]
     notebook = {"cells": content, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
@@ -60,6 +60,7 @@ def test_a_sound_book_builds(tmp_path):
     make_project(tmp_path)
     assert problems(tmp_path) == []
     page = (tmp_path / "_docs/part/page.html").read_text(encoding="utf-8")
+    assert "<h1>Title</h1>" in page and "<p>Introduction.</p>" in page
     assert "<math" in page and '<a href="../index.html">back' in page
     readme = (tmp_path / "README.md").read_text(encoding="utf-8")
     assert "[On](nbs/part/page.ipynb#a-sum), [out](https://a.test/b.md)" in readme

@@ -228,6 +228,7 @@ def preload() -> None:
 
     for name in PRELOADED:
         import_module(name)
+    import_module("execnb.shell").CaptureShell().run_cell("from nbdev.showdoc import show_doc")
     for module in (probfc, probfc.baselines):
         for name in module.__all__:
             getattr(module, name)
