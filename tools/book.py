@@ -228,7 +228,9 @@ def preload() -> None:
 
     for name in PRELOADED:
         import_module(name)
+    script = sys.modules["__main__"]
     import_module("execnb.shell").CaptureShell().run_cell("from nbdev.showdoc import show_doc")
+    sys.modules["__main__"] = script  # a shell puts its own there
     for module in (probfc, probfc.baselines):
         for name in module.__all__:
             getattr(module, name)
