@@ -115,12 +115,12 @@ def test_future_covariates_and_their_checkpoint(tmp_path):
 @pytest.mark.parametrize("run", [pf.forecast_panel, pf.backtest_panel])
 def test_failures_lose_nothing_else(run):
     table = pd.concat([panel(4), panel(4).tail(1)])
-    with pytest.warns(UserWarning, match="2 series failed, 2 with no"):
+    with pytest.warns(UserWarning, match="2 series failed, .* for 0 of"):
         result = run(Fragile(random_state=0), table, 2)
     assert result.ids == ["s0", "s2"]
     assert result.failures["cause"][0] == "ZeroDivisionError: no luck"
     assert "duplicate time stamp" in result.failures["cause"][1]
-    with pytest.warns(UserWarning, match="2 series failed, 1 with no"):
+    with pytest.warns(UserWarning, match="2 series failed, .* for 1 of"):
         result = run(Fragile(random_state=0), table, 2, fallback=NAIVE)
     assert result.failures["fallback"].tolist() == [True, False]
     np.testing.assert_array_equal(result.to_frame(), run(NAIVE, panel(3), 2).to_frame())

@@ -54,9 +54,7 @@ def _restored(
 class _Adjusted(Forecaster):
     def __init__(
         self,
-        periods: int
-        | Sequence[int]
-        | None = None,  # Seasons to remove; by default the longest found
+        periods: int | Sequence[int] | None = None,  # Seasons to remove; by default the longest
         n_paths: int = 1000,  # Simulated paths
         bounds: Bounds = None,  # A range that values cannot leave
         random_state: int | None = None,  # Seeds the paths and any network

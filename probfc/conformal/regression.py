@@ -97,8 +97,7 @@ class RegressionForecaster(Forecaster):
         covariate_lags: CovariateLags = 0,  # Up to this lag, a list, or either by column name
         strategy: str = "recursive",  # Or "direct"
         clip: bool | Sequence[str] = False,  # Hold all predictors, or those named, to their range
-        train_on: Callable[[pd.Index], Any]
-        | None = None,  # Given the stamps, marks the rows to fit
+        train_on: Callable[[pd.Index], Any] | None = None,  # Marks the stamps to fit on
         n_paths: int = 2000,  # Simulated paths behind its own quantiles
         bounds: Bounds = None,  # A range that values cannot leave
         random_state: int | None = None,  # Seeds the paths, and an unseeded regressor

@@ -144,8 +144,8 @@ def calibrate(
         )
         if count := np.isinf(limits).any(axis=1).sum():
             warn(
-                f"{count} of {len(y)} rows of {model!r} have an infinite limit: a {levels[-1]:g}% "
-                f"interval needs at least {needed[0]:.0f} earlier errors of its step"
+                f"{count} of {len(y)} rows of {model!r} have an infinite limit: "
+                f"level {levels[-1]:g} needs at least {needed[0]:.0f} earlier errors of its step"
             )
         for k, value in enumerate(levels):
             table[f"{model}-lo-{value:g}"] = limits[:, len(levels) - 1 - k]

@@ -46,5 +46,7 @@ def label_time(ax: "Axes", index: pd.Index) -> None:
 
     locator = dates.AutoDateLocator(tz=index.tz)  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=index.tz))  # type: ignore[no-untyped-call]
-    ax.set_xlabel("time" if index.tz is None else f"time ({index.tz})")
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, index.tz, show_offset=False))  # type: ignore[no-untyped-call]
+    first, last = (f"{stamp.day} {stamp:%b %Y}" for stamp in index[[0, -1]])
+    span = first if first == last else f"{first} to {last}"
+    ax.set_xlabel(f"time ({span}{'' if index.tz is None else f', {index.tz}'})")

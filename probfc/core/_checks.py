@@ -82,8 +82,8 @@ def check_choice(value: Any, choices: Iterable[Any], name: str) -> None:
     if value not in choices:
         names = [str(choice) for choice in choices]
         near = difflib.get_close_matches(str(value), names, n=1, cutoff=0.5)
-        hint = f"did you mean {near[0]!r}? " if near else ""
-        raise ValueError(f"unknown {name} {value!r}; {hint}Choose from: {', '.join(names)}")
+        hint = f"did you mean {near[0]!r}? Choose" if near else "choose"
+        raise ValueError(f"unknown {name} {value!r}; {hint} from: {', '.join(names)}")
 
 
 def check_bounds(bounds: Any) -> tuple[float, float]:

@@ -42,7 +42,7 @@ def draw_fan(
             ax.vlines(point.index, lo, hi, lw=10, color=COLORS[0], alpha=alpha, label=label)
         else:
             ax.fill_between(point.index, lo, hi, lw=0, color=COLORS[0], alpha=alpha, label=label)
-    label_time(ax, point.index)
+    label_time(ax, point.index if observed is None else point.index.union(observed.index))
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize="small")
     if title := ax.get_title():
         ax.set_title(title, pad=22)

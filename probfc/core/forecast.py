@@ -168,7 +168,7 @@ class Forecast:
         self,
         level: float | Sequence[float] = (50, 80, 95),  # The levels to shade
         *,
-        actual: pd.Series | None = None,  # What happened, to draw over the forecast
+        actual: pd.Series | ArrayLike | None = None,  # What happened, to draw over the forecast
         history: int | None = None,  # Past steps to show; by default three horizons, at least 30
         band: bool = False,  # Shade bands instead of intervals
         ax: "Axes | None" = None,  # Where to draw
@@ -179,6 +179,9 @@ class Forecast:
         shown = max(3 * len(self), 30) if history is None else check_count(history, "history", 0)
         parts = [self._past().tail(shown)] if self._past is not None and shown else []
         if actual is not None:
-            parts.append(actual.reindex(self.index))
+            seen = pd.Series(actual, dtype=float)
+            if not isinstance(actual, pd.Series):  # plain values of the first steps
+                seen = seen[: len(self)].set_axis(self.index[: len(seen)])
+            parts.append(seen.reindex(self.index))
         ax = new_axes(ax, ylabel="value" if self.name is None else self.name)
         return draw_fan(ax, self.point, limits, pd.concat(parts) if parts else None)

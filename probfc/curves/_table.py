@@ -52,7 +52,7 @@ class DayTable:
         "Days x (lags, then covariates) x slots."
         return np.concatenate([self.curves.y[self.sources[days]], self.curves.X[days]], axis=1)
 
-    def peers(self, day: int, allowed: Mask, least: int = 12) -> tuple[Ints, bool]:
+    def peers(self, day: int, allowed: Mask, least: int = 20) -> tuple[Ints, bool]:
         "The days to learn `day` from, and whether they are of several types."
         allowed = allowed & self.usable
         if (

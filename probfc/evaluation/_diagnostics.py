@@ -29,7 +29,7 @@ def plot_track(table: pd.DataFrame, model: str, levels: list[float], ax: "Axes |
 def plot_reliability(shares: pd.DataFrame, ax: "Axes | None") -> "Axes":
     "The share of outcomes below each quantile, one column a model."
     ax = new_axes(ax, (4.4, 4), xlabel="probability", ylabel="share of outcomes at or below")
-    ax.plot([0, 1], [0, 1], "k--", lw=1, label="calibrated")
+    ax.plot([0, 1], [0, 1], "k--", lw=1, label="ideal")
     for model, share in shares.items():
         ax.plot(share.index, share.to_numpy(), marker="o", ms=3, label=plain(model))
     ax.legend()

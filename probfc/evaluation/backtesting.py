@@ -127,9 +127,7 @@ def _realised(columns: list[Any], known: bool) -> list[Any]:
 
 # %% ../../nbs/evaluation/backtesting.ipynb #09acb969
 def backtest(
-    model: Forecaster
-    | Sequence[Forecaster]
-    | Mapping[str, Forecaster],  # One or several; unchanged
+    model: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster],  # One or several
     y: Any,  # The series
     h: int = 1,  # Steps ahead
     *,

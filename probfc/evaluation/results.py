@@ -187,15 +187,15 @@ class Backtest:
         self,
         step: int | None = None,  # By default each origin's forecast until the next origin
         model: str | None = None,  # By default the first
+        level: float | Sequence[float] | None = None,  # By default the backtest's levels
         ax: "Axes | None" = None,  # Where to draw
     ) -> "Axes":
         "The intervals of one model against the outcomes, over time."
-        model, table = self._model(model), self.to_frame()
+        levels = self.levels if level is None else check_levels(level)
+        model, table = self._model(model), self.to_frame(levels)
         if step is not None:
             table = table[self._column(step) :: len(self._steps)]
-        return _diagnostics.plot_track(
-            table.drop_duplicates("ds", keep="last"), model, self.levels, ax
-        )
+        return _diagnostics.plot_track(table.drop_duplicates("ds", keep="last"), model, levels, ax)
 
     def plot_reliability(
         self,

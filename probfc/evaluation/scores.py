@@ -16,7 +16,8 @@ from ..core._checks import check_probs, level_probs
 
 # %% ../../nbs/evaluation/scores.ipynb #be451011
 def _floats(*values: ArrayLike) -> list[Array]:
-    return [np.asarray(value, dtype=float) for value in values]
+    plain = (v.to_numpy(float, na_value=np.nan) if hasattr(v, "to_numpy") else v for v in values)
+    return [np.asarray(value, dtype=float) for value in plain]
 
 
 def _settle(loss: Array, y: Array, valid: Mask | bool = True) -> Array:

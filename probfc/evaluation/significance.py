@@ -57,8 +57,8 @@ def _variance_of_mean(d: Array, h: int) -> float:
 
 # %% ../../nbs/evaluation/significance.ipynb #2a63e174
 def diebold_mariano(
-    loss_a: ArrayLike,
-    loss_b: ArrayLike,
+    loss_a: ArrayLike,  # One loss for each origin
+    loss_b: ArrayLike,  # The rival's losses at the same origins
     h: int = 1,  # The horizon, counted in origins: lags below `h` may be correlated
 ) -> Significance:
     "A two-sided test of equal expected loss. A negative statistic favours `loss_a`."
@@ -77,7 +77,10 @@ def _likelihood_ratio(observed: Array, expected: Array) -> float:
     return max(2 * float(rel_entr(observed, expected).sum()), 0.0)
 
 
-def kupiec(hits: ArrayLike, level: float) -> Significance:
+def kupiec(
+    hits: ArrayLike,  # Whether each interval covered, in time order
+    level: float,  # The nominal percentage
+) -> Significance:
     "Test that intervals cover `level` per cent of the time. A hit is 1 and a miss 0."
     hits, miss_rate = _read_hits(hits), 2 * level_probs(level)[0]
     counts = np.array([(hits == 0).sum(), (hits == 1).sum()], dtype=float)
@@ -85,7 +88,10 @@ def kupiec(hits: ArrayLike, level: float) -> Significance:
     return Significance(statistic, float(chdtrc(1, statistic)))
 
 # %% ../../nbs/evaluation/significance.ipynb #4f21386e
-def christoffersen(hits: ArrayLike, level: float) -> Significance:
+def christoffersen(
+    hits: ArrayLike,  # Whether each interval covered, in time order
+    level: float,  # The nominal percentage
+) -> Significance:
     "Test that hits come at the rate `level` and do not depend on the hit or miss before."
     hits = _read_hits(hits)
     states = np.array([hits == 0, hits == 1], dtype=float)

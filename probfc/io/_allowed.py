@@ -68,11 +68,13 @@ _HELPERS = re.compile(
     r"|feature_selection\._univariate_selection:[fr]_regression"
     r"|metrics\._scorer:_(Passthrough)?Scorer|metrics\._regression:[a-z]\w+"
     r"|compose\._column_transformer:make_column_selector"
+    r"|utils\._metadata_requests:(Method)?MetadataRequest"
 )
 
 
 def _from_sklearn(module: str, name: str) -> Any:
-    if not _PACKAGES.fullmatch(package := module.split(".")[1]):
+    package = module.split(".")[1]
+    if not _PACKAGES.fullmatch(package) and module != "sklearn.utils._metadata_requests":
         return None
     public = import_module(f"sklearn.{package}")
     found = vars(public).get(name) or vars(sys.modules.get(module, public)).get(name)

@@ -97,6 +97,11 @@ def _zone_name(zone: Any) -> list[str]:
     raise TypeError(f"cannot save the time zone {zone!r}: use one with a name, like 'Europe/Paris'")
 
 
+def _zone(name: str) -> Any:
+    "The zone as this pandas would make it from its name, once that is known to be one."
+    return pd.Timestamp(0, tz=ZoneInfo(name).key).tz
+
+
 def _stamp(utc: np.datetime64, zone: Any) -> pd.Timestamp:
     return pd.Timestamp(utc) if zone is None else pd.Timestamp(utc, tz="UTC").tz_convert(zone)
 
@@ -132,7 +137,7 @@ KINDS |= {
         lambda x: [x.utcoffset(None)],
         dt.timezone,
     ),
-    "zone": Kind(_any(dt.tzinfo), _zone_name, ZoneInfo),
+    "zone": Kind(_any(dt.tzinfo), _zone_name, _zone),
     "offset": Kind(
         lambda x: isinstance(x, pd.offsets.BaseOffset) and type(x).__module__[:6] == "pandas",
         _split_offset,

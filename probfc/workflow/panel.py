@@ -38,7 +38,8 @@ def _checked_columns(
 def _warn_of(failures: pd.DataFrame) -> None:
     if len(failures):
         lost = failures.loc[~failures["fallback"], "unique_id"].nunique()
-        warn(f"{failures['unique_id'].nunique()} series failed, {lost} with no fallback's answer")
+        failed = failures["unique_id"].nunique()
+        warn(f"{failed} series failed, and a fallback answered for {failed - lost} of them")
 
 # %% ../../nbs/workflow/panel.ipynb #ea7c4954
 def forecast_panel(
