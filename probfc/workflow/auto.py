@@ -41,19 +41,19 @@ class _Record:
     outcomes: Array
     curves: tuple[Array, Array] | None
 
-    def _curve_share(self, errors: Array, steps: Ints) -> tuple[float, float]:
-        "The curve member's weight, and the factor by which it shrinks the errors."
+    def _curve_share(self, errors: Array, steps: Ints) -> float:
+        "The curve member's weight."
         if self.curves is None:
-            return 0.0, 1.0
+            return 0.0
         theirs, period = self.curves[1], self.curves[1].shape[1]
         ours = errors[-1 - period * np.arange(len(theirs), 0, -1)]
         if steps[0] >= period:
-            return 0.0, 1.0
+            return 0.0
         ours, theirs = ours[:, steps < period], theirs[:, steps[steps < period]]
         shares = np.linspace(0, 0.7, 15)
         loss = np.array([np.nansum(np.abs(ours + c * (theirs - ours))) for c in shares]) + 1e-9
         best = int(np.argmin(loss / loss[0] + (shares - 0.25) ** 2 * 4 / len(ours)))
-        return float(shares[best]), float(np.sqrt(loss[best] / loss[0]))
+        return float(shares[best])
 
     def _signs(
         self, steps: Ints, forecasts: Array, centre: Array, errors: Array, latest: Array
@@ -90,19 +90,19 @@ class _Record:
         sizes = np.r_[1, np.nan_to_num(first[:-1] / (np.nanmean(first) + 1e-9), nan=1)]
 
         independent, z = (
-            np.isfinite(outcomes[:, 0]).sum() / np.sqrt(steps[0] + 1),
+            np.isfinite(outcomes[:, 0]).sum() / (steps[0] + 1),
             (errors / unit).ravel(),
         )
         signs = self._signs(steps, forecasts, centre, errors, sizes)
         scale = error_scale(signs, z, relevance, 0.1 + 20 / independent)
         shape = error_shape((z / scale)[known], relevance[known], independent)
-        share, gain = self._curve_share(errors, steps)
+        share = self._curve_share(errors, steps)
         median = (
             centre[-1]
             if self.curves is None
             else centre[-1] + share * (self.curves[0][steps] - centre[-1])
         )
-        quantiles = median[:, None] + gain * (unit * scale[-len(steps) :])[:, None] * shape
+        quantiles = median[:, None] + (unit * scale[-len(steps) :])[:, None] * shape
         named = dict(zip(self.members, (1 - share) * weights, strict=True))
         return quantiles, errors, named | ({} if self.curves is None else {"curves": share})
 
