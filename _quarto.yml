@@ -56,7 +56,6 @@ website:
               - core/checks.ipynb
               - core/arrays.ipynb
               - core/lazy.ipynb
-              - core/reference.ipynb
       - section: Evaluation
         contents:
           - evaluation/scores.ipynb
@@ -183,6 +182,7 @@ website:
               - workflow/inputs.ipynb
               - workflow/outputs.ipynb
               - workflow/commands.ipynb
+              - workflow/reference.ipynb
       - section: Data and files
         contents:
           - io/datasets.ipynb
