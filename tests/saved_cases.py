@@ -22,7 +22,7 @@ def regression(regressor=None):
 
 
 # Each of these has a file in tests/saved.
-KEPT = {
+CASES = {
     "quantile": pf.MultiQuantileForecaster(lags=2, n_paths=200),
     "conformal": pf.ConformalPID(regression(), scorecaster="acmcp"),
     "additive": regression(pf.SMIRegressor(start="linear", validation=20)),
@@ -30,8 +30,6 @@ KEPT = {
     "horizon": pf.LongHorizonForecaster(),
     "experts": pf.NeighborExpertsForecaster(lengths=2, neighbors=3, horizon=HORIZON),
     "auto": pf.AutoForecaster(),
-}
-CASES = KEPT | {
     "split": pf.SplitConformal(pf.MultiQuantileForecaster(2, n_paths=200), 50),
     "weighted": pf.WeightedConformal(regression(Ridge())),
     "adaptive": pf.AdaptiveConformal(baselines.Naive()),
@@ -113,8 +111,7 @@ def record():
     for name, model in CASES.items():
         model, y_new, X = fit(model, *simulate())
         layouts[name] = layout(model) | layouts.get(name, {})
-        if name in KEPT:
-            keep(name, model, y_new, X)
+        keep(name, model, y_new, X)
     write_json(path, layouts)
 
 

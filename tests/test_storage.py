@@ -13,7 +13,6 @@ import pytest
 from pandas.testing import assert_frame_equal
 from saved_cases import (
     CASES,
-    KEPT,
     SAVED,
     fit,
     forecasts,
@@ -22,6 +21,7 @@ from saved_cases import (
     regression,
     simulate,
 )
+from saved_objects import OBJECTS, figures
 from sklearn import compose, ensemble, linear_model, neighbors, preprocessing, svm
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
@@ -85,7 +85,7 @@ def test_every_forecaster_is_a_case():
     classes = {c for c in public if isinstance(c, type) and issubclass(c, pf.Forecaster)}
     missing = classes - {pf.Forecaster} - {type(model) for model in CASES.values()}
     assert not missing, f"add {missing} to tests/saved_cases.py and {RECORD}"
-    assert {f"{name}-{_archive.FORMAT}" for name in KEPT} <= {file.stem for file in FILES}, RECORD
+    assert {f"{name}-{_archive.FORMAT}" for name in CASES} <= {file.stem for file in FILES}, RECORD
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
@@ -97,6 +97,15 @@ def test_kept_files_give_their_forecasts(file):
     np.testing.assert_allclose(table, list(expected.values()), rtol=1e-6, err_msg=MIGRATE)
     assert np.isfinite(kept["model"].refit().predict(1, kept["X"]).point).all()
     assert not MACHINE_PATH.search(json.dumps(unpack(file.read_bytes())[0]))
+
+
+@pytest.mark.parametrize("file", sorted(OBJECTS.glob("*.probfc")), ids=lambda file: file.stem)
+def test_kept_objects_give_their_figures(file):
+    kept = pf.load(file)
+    expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    assert list(kept) == list(expected)
+    for key, saved in kept.items():
+        np.testing.assert_allclose(figures(key, saved), expected[key], rtol=1e-6, err_msg=key)
 
 
 REGRESSORS = [
