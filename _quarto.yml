@@ -38,6 +38,9 @@ website:
         contents:
           - core/forecast.ipynb
           - core/base.ipynb
+          - core/hooks.ipynb
+          - core/answers.ipynb
+          - core/residuals.ipynb
           - core/distributions.ipynb
           - core/interpolation.ipynb
           - core/paths.ipynb
@@ -50,12 +53,15 @@ website:
               - core/timeline.ipynb
               - core/series.ipynb
               - core/design.ipynb
+              - core/bounded.ipynb
               - core/sharing.ipynb
               - core/plots.ipynb
               - core/axes.ipynb
               - core/checks.ipynb
               - core/arrays.ipynb
+              - core/files.ipynb
               - core/lazy.ipynb
+              - core/moved.ipynb
       - section: Evaluation
         contents:
           - evaluation/scores.ipynb
@@ -68,6 +74,9 @@ website:
               - evaluation/origins.ipynb
               - evaluation/scheduling.ipynb
               - evaluation/diagnostics.ipynb
+      - section: Other people's models
+        contents:
+          - regression/forecaster.ipynb
       - section: Multi-quantile regression
         contents:
           - quantile/regressor.ipynb
@@ -124,7 +133,6 @@ website:
       - section: Conformal calibration
         contents:
           - conformal/guarantee.ipynb
-          - conformal/regression.ipynb
           - conformal/tracking.ipynb
           - conformal/scorecasting.ipynb
           - conformal/wrappers.ipynb
@@ -164,49 +172,65 @@ website:
           - baselines/gas.ipynb
           - baselines/slots.ipynb
           - baselines/robust_bayes.ipynb
-      - section: Workflow
+      - section: The automatic forecaster
         contents:
-          - workflow/auto.ipynb
-          - workflow/panel.ipynb
-          - workflow/panel_results.ipynb
-          - workflow/cli.ipynb
+          - auto/forecaster.ipynb
           - section: Internals
             contents:
-              - workflow/auto_pool.ipynb
-              - workflow/auto_smoothing.ipynb
-              - workflow/auto_regression.ipynb
-              - workflow/auto_combination.ipynb
-              - workflow/jobs.ipynb
-              - workflow/workers.ipynb
-              - workflow/methods.ipynb
-              - workflow/inputs.ipynb
-              - workflow/outputs.ipynb
-              - workflow/commands.ipynb
-              - workflow/reference.ipynb
-      - section: Data and files
+              - auto/pool.ipynb
+              - auto/smoothing.ipynb
+              - auto/regression.ipynb
+              - auto/combination.ipynb
+      - section: Many series
         contents:
-          - io/datasets.ipynb
-          - io/table.ipynb
-          - io/storage.ipynb
+          - panel/forecasting.ipynb
+          - panel/results.ipynb
           - section: Internals
             contents:
-              - io/download.ipynb
-              - io/wind.ipynb
-              - io/french_load.ipynb
-              - io/calls.ipynb
-              - io/epex.ipynb
-              - io/montreal.ipynb
-              - io/sources.ipynb
-              - io/layout.ipynb
-              - io/numbers.ipynb
-              - io/values.ipynb
-              - io/dates.ipynb
-              - io/stamps.ipynb
-              - io/clocks.ipynb
-              - io/shapes.ipynb
-              - io/parts.ipynb
-              - io/allowed.ipynb
-              - io/archive.ipynb
+              - panel/jobs.ipynb
+              - panel/workers.ipynb
+      - section: The command line
+        contents:
+          - cli/main.ipynb
+          - section: Internals
+            contents:
+              - cli/methods.ipynb
+              - cli/inputs.ipynb
+              - cli/outputs.ipynb
+              - cli/commands.ipynb
+      - section: Reading tables
+        contents:
+          - reading/table.ipynb
+          - section: Internals
+            contents:
+              - reading/sources.ipynb
+              - reading/layout.ipynb
+              - reading/numbers.ipynb
+              - reading/values.ipynb
+              - reading/dates.ipynb
+              - reading/stamps.ipynb
+              - reading/clocks.ipynb
+              - reading/shapes.ipynb
+      - section: Saving
+        contents:
+          - storage/files.ipynb
+          - storage/attributes.ipynb
+          - section: Internals
+            contents:
+              - storage/parts.ipynb
+              - storage/allowed.ipynb
+              - storage/archive.ipynb
+      - section: Data sets
+        contents:
+          - datasets/catalogue.ipynb
+          - section: Internals
+            contents:
+              - datasets/download.ipynb
+              - datasets/wind.ipynb
+              - datasets/french_load.ipynb
+              - datasets/calls.ipynb
+              - datasets/epex.ipynb
+              - datasets/montreal.ipynb
       - section: Replications
         contents:
           - replications/wind.ipynb
@@ -235,4 +259,5 @@ website:
           - api/probfc.ipynb
           - api/baselines.ipynb
           - api/modules.ipynb
+          - api/renderer.ipynb
       - CONTRIBUTING.md

@@ -1,8 +1,12 @@
 """Probabilistic time-series forecasting. Each name is imported when it is first used."""
 
+import sys
 from typing import TYPE_CHECKING
 
 from probfc.core._lazy import lazy_names
+from probfc.core._moved import OldPaths
+
+sys.meta_path.insert(0, OldPaths())
 
 if TYPE_CHECKING:
     from . import baselines, datasets, testing
@@ -11,8 +15,8 @@ if TYPE_CHECKING:
     from .additive.groups import GAIMRegressor
     from .additive.pursuit import ProjectionPursuitRegressor
     from .additive.smi import SMIRegressor
+    from .auto.forecaster import AutoForecaster
     from .conformal.bootstrap import BlockBootstrap, ConformalBootstrap
-    from .conformal.regression import RegressionForecaster
     from .conformal.tables import calibrate
     from .conformal.wrappers import (
         AdaptiveConformal,
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
         WeightedConformal,
     )
     from .core.base import Forecaster
+    from .core.distributions import QuantileGrid, Sampled
     from .core.features import calendar_features, fourier_terms, lag_matrix
     from .core.forecast import Forecast
     from .curves.forecaster import CurveForecaster
@@ -31,14 +36,14 @@ if TYPE_CHECKING:
     from .experts.aggregation import OnlineMixture
     from .experts.forecaster import NeighborExpertsForecaster
     from .horizon.forecaster import LongHorizonForecaster
-    from .io.storage import load, save
-    from .io.table import read_table
+    from .panel.forecasting import backtest_panel, forecast_panel
+    from .panel.results import PanelBacktest, PanelForecast
     from .quantile.forecaster import MultiQuantileForecaster
     from .quantile.regressor import MultiQuantileRegressor
     from .quantile.tuning import PenaltySearch, tune_penalties
-    from .workflow.auto import AutoForecaster
-    from .workflow.panel import backtest_panel, forecast_panel
-    from .workflow.panel_results import PanelBacktest, PanelForecast
+    from .reading.table import read_table
+    from .regression.forecaster import RegressionForecaster
+    from .storage.files import load, save
 
     __version__: str
 else:

@@ -12,7 +12,7 @@ from pathlib import Path
 from project import ROOT
 
 import probfc as pf
-from probfc.workflow import _methods, cli
+from probfc.cli import _methods, main
 
 RELEASED = Path(__file__).with_name("released")
 HOOKS = ("_fit", "_predict", "_update", "_refit", "_uses_covariates")
@@ -72,7 +72,7 @@ def public_names():
 
 def command_line():
     """What each option takes, keyed `command option`, and the names of the methods."""
-    parser = cli._parser()
+    parser = main._parser()
     (commands,) = (a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
     options = {}
     for command, subparser in {"probfc": parser, **commands}.items():

@@ -1,7 +1,6 @@
-"""The models that the storage tests use. `python tests/saved_cases.py` records the new ones."""
+"""The models that the storage tests use. `python tests/saved_cases.py` records a release."""
 
 import json
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,7 @@ from sklearn.linear_model import Ridge
 
 import probfc as pf
 from probfc import baselines
-from probfc.io import _archive
-from probfc.io._allowed import allowed
+from probfc.storage import _archive
 
 SAVED = Path(__file__).with_name("saved")
 HORIZON, NEW = 3, 8  # the steps forecast, and the steps taken in after loading
@@ -21,7 +19,7 @@ def regression(regressor=None):
     return pf.RegressionForecaster(regressor, lags=2, n_paths=100)
 
 
-# Each of these has a file in tests/saved.
+# Each of these has a file in tests/saved for every released format since it was added.
 CASES = {
     "quantile": pf.MultiQuantileForecaster(lags=2, n_paths=200),
     "conformal": pf.ConformalPID(regression(), scorecaster="acmcp"),
@@ -72,23 +70,6 @@ def forecasts(model, y_new, X):
     return pd.concat([pd.concat([f.point, f.interval(80)], axis=1) for f in both])
 
 
-def layout(model):
-    """The probfc classes and functions that saving `model` names, with the attributes stored."""
-    found = {}
-    for node in _archive.unpack(_archive.dumps(model))[0]["nodes"]:
-        if (name := node.get("type", "")).startswith("probfc."):
-            found.setdefault(name, set()).update(
-                attribute
-                for attribute in node.get("state", ())
-                if not isinstance(getattr(allowed(name), attribute, None), cached_property)
-            )
-    return {name: " ".join(sorted(found[name])) for name in sorted(found)}
-
-
-def layout_file():
-    return SAVED / f"layout-{_archive.FORMAT}.json"
-
-
 def write_json(path, content):
     path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
 
@@ -106,13 +87,8 @@ def keep(name, model, y_new, X):
 
 def record():
     """Add what tests/saved lacks. Nothing that is there changes."""
-    path = layout_file()
-    layouts = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
     for name, model in CASES.items():
-        model, y_new, X = fit(model, *simulate())
-        layouts[name] = layout(model) | layouts.get(name, {})
-        keep(name, model, y_new, X)
-    write_json(path, layouts)
+        keep(name, *fit(model, *simulate()))
 
 
 if __name__ == "__main__":

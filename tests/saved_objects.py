@@ -12,7 +12,7 @@ from saved_cases import CASES, HORIZON, SAVED, fit, simulate, write_json
 from sklearn.base import clone
 
 import probfc as pf
-from probfc.io import _archive
+from probfc.storage import _archive
 
 OBJECTS = SAVED / "objects"
 FITTED_STEPS = 200

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import probfc as pf
-from probfc.workflow.cli import main
+from probfc.cli.main import main
 
 
 @pytest.fixture
@@ -91,7 +91,7 @@ def test_a_mistake_gets_one_line(sales, tmp_path, capsys, arguments, message):
 
 def test_help_and_import_load_no_numerical_library():
     code = (
-        "import sys, atexit; from probfc.workflow.cli import main;"
+        "import sys, atexit; from probfc.cli.main import main;"
         "atexit.register(lambda: print({'numpy', 'pandas', 'scipy'} & set(sys.modules)));"
         "main(['forecast', '--help'])"
     )

@@ -8,10 +8,10 @@ from sklearn.linear_model import LinearRegression
 
 import probfc as pf
 from probfc.baselines import Naive
+from probfc.cli._methods import WRAPPERS
+from probfc.cli.main import main
 from probfc.conformal.scorecasting import acmcp
 from probfc.conformal.tracking import PIDTracker
-from probfc.workflow._methods import WRAPPERS
-from probfc.workflow.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(unbounded|infinite limit)")
 SIDES = np.array([0.1, 0.9])

@@ -14,9 +14,10 @@ import pandas as pd
 import pytest
 
 from probfc import datasets
-from probfc.io._download import Original, Recipe, cache_folder
+from probfc.datasets import _catalogue, _epex, _french_load
+from probfc.datasets._download import Original, Recipe, cache_folder
 
-CATALOGUE = dict(datasets._CATALOGUE)
+CATALOGUE = dict(_catalogue._CATALOGUE)
 DOWNLOADED = [name for name, entry in CATALOGUE.items() if entry.recipe]
 PARTS = {"part 1.csv": b"day,mw\n2020-01-01,1.5\n", "part 2.csv": b"day,mw\n2020-01-02,2.5\n"}
 
@@ -62,7 +63,7 @@ def toy_entry():
         for name, body in PARTS.items()
     ]
     recipe = Recipe(originals, lambda paths: pd.concat(map(pd.read_csv, paths)))
-    return datasets._Entry(datasets.info("demand"), "toy.csv.gz", "day", recipe)
+    return _catalogue._Entry(datasets.info("demand"), "toy.csv.gz", "day", recipe)
 
 
 @pytest.fixture
@@ -77,7 +78,7 @@ def point_at(monkeypatch):
                     for original in entry.recipe.originals
                 ]
                 moved = entry._replace(recipe=entry.recipe._replace(originals=local))
-                monkeypatch.setitem(datasets._CATALOGUE, name, moved)
+                monkeypatch.setitem(_catalogue._CATALOGUE, name, moved)
 
     return move
 
@@ -226,7 +227,7 @@ def test_bad_prepared_data_is_reported_not_replaced(tmp_path, monkeypatch, serve
 
 def test_epex_is_prepared_from_its_originals(paper_data, monkeypatch):
     monkeypatch.setenv("PROBFC_DATA", str(paper_data))
-    folder, epex = paper_data / "originals" / "epex", datasets._epex
+    folder, epex = paper_data / "originals" / "epex", _epex
     prices = epex.prepare_prices([folder / "price_elspot.csv"]).set_index("time_utc")
     weather = epex.prepare_weather([*folder.glob("*.zip"), *folder.glob("*.txt")]).set_index(
         "time_utc"
@@ -248,7 +249,7 @@ def test_french_load_is_numeric_with_48_slots_a_day(paper_data, monkeypatch):
 def test_french_load_is_prepared_from_its_originals(paper_data, monkeypatch, tmp_path):
     monkeypatch.setenv("PROBFC_DATA", str(paper_data))
     expected = datasets.load("french_load")
-    prepared = datasets._french_load.prepare(sorted(paper_data.glob("originals/french_load/*")))
+    prepared = _french_load.prepare(sorted(paper_data.glob("originals/french_load/*")))
     prepared.to_csv(
         tmp_path / "french_load.csv.gz",
         index=False,
@@ -266,9 +267,9 @@ def test_french_temperature_follows_from_the_stations(paper_data, monkeypatch):
     file = paper_data / "french_load_station_temperatures.csv.gz"
     reports = pd.read_csv(file, index_col=0, parse_dates=True)
     reports = reports.drop(columns=["temp_c_07761", "temp_c_07790"])
-    monkeypatch.setattr(datasets._french_load, "stations", lambda path: reports)
+    monkeypatch.setattr(_french_load, "stations", lambda path: reports)
     folder = paper_data / "originals" / "french_load"
-    table = datasets._french_load.prepare([folder / "rte_2019.csv", folder / "synop.201412.csv"])
+    table = _french_load.prepare([folder / "rte_2019.csv", folder / "synop.201412.csv"])
     expected = datasets.load("french_load").loc["2019", "temperature_c"]
     np.testing.assert_allclose(table["temperature_c"], expected, atol=0.0101)
 

@@ -9,16 +9,20 @@ import pytest
 from project import NOTEBOOKS, ROOT, cells, label
 
 FAMILIES = {"quantile", "conformal", "additive", "curves", "horizon", "experts"}
-MAY_IMPORT = {
-    "core": set(),
-    "io": {"core"},
-    "evaluation": {"core", "io"},
-    **dict.fromkeys(FAMILIES, {"core", "io", "evaluation", *FAMILIES}),
-    "baselines": {"core", "io", "evaluation", *FAMILIES},
-    # The package's top level reaches everything, so only the last layer may use it.
-    "workflow": {"core", "io", "evaluation", *FAMILIES, "baselines", "probfc"},
+# A package may import those before it. The families may also use each other, but not in a cycle.
+ORDER = [
+    *({name} for name in ("core", "reading", "storage", "datasets", "evaluation", "regression")),
+    FAMILIES,
+    *({name} for name in ("baselines", "auto", "panel")),
+    {"probfc", "cli"},  # the top level reaches everything, so only the last package may use it
+]
+MAY_IMPORT = {name: set().union(*ORDER[: k + 1]) for k, names in enumerate(ORDER) for name in names}
+COUNTS_AS = {"testing": "evaluation", "_renderer": "cli"}
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in sorted((ROOT / "probfc").rglob("*.py"))
+    if path.parent.name != "probfc" or path.stem not in ("__init__", "_modidx")
 }
-COUNTS_AS = {"datasets": "io", "testing": "evaluation"}
 
 SYSTEM_FOLDERS = ["home", "Users", "root", "tmp", "var", "private", "opt", "usr", "mnt", "work"]
 MACHINE_PATH = re.compile(
@@ -33,8 +37,8 @@ def layer(name):
     return part if part in MAY_IMPORT else "probfc"
 
 
-def imported_layers(source, package):
-    """The layers that a module of `package` imports, at its top or inside functions."""
+def imported_names(source, package):
+    """The names in probfc that a module of `package` imports, at its top or inside functions."""
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -42,29 +46,61 @@ def imported_layers(source, package):
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
             names += [f"{module}.{alias.name}" for alias in node.names]
-    return {layer(name) for name in names if name.split(".")[0] == "probfc"}
+    return [name for name in names if name.split(".")[0] == "probfc"]
 
 
 def test_every_form_of_import_is_seen():
     source = (
         "import os, probfc.curves\nfrom .. import datasets, Forecast\ndef f(): from .a import b"
     )
-    assert imported_layers(source, "probfc.core") == {"curves", "io", "probfc", "core"}
+    layers = {layer(name) for name in imported_names(source, "probfc.core")}
+    assert layers == {"curves", "datasets", "probfc", "core"}
 
 
 def test_imports_run_one_way():
     graph = {name: set() for name in MAY_IMPORT}
-    for path in (ROOT / "probfc").rglob("*.py"):
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        if parts[1] in ("__init__", "__main__", "_modidx"):
-            continue
-        module = ".".join(parts)
+    for module, source in MODULES.items():
         own = layer(module)
-        assert own in MAY_IMPORT, f"{module} belongs to no layer"
-        used = imported_layers(path.read_text(encoding="utf-8"), ".".join(parts[:-1])) - {own}
+        assert own != "probfc", f"{module} belongs to no layer"
+        used = {layer(name) for name in imported_names(source, module.rpartition(".")[0])} - {own}
         assert used <= MAY_IMPORT[own], f"{module} may not import {used - MAY_IMPORT[own]}"
         graph[own] |= used
     TopologicalSorter(graph).prepare()  # raises if families import each other in a cycle
+
+
+def private_attributes(source):
+    """The underscored attributes that a module uses on objects, and those that it defines."""
+    used, defined = set(), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+        elif isinstance(node, ast.FunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+    return {name for name in used if re.match("_[a-zA-Z]", name)}, defined
+
+
+def documented_hooks():
+    """The underscored names on the two pages that describe the base class."""
+    pages = [ROOT / "nbs" / "core" / f"{name}.ipynb" for name in ("hooks", "base")]
+    text = "".join("".join(cell["source"]) for page in pages for cell in cells(page))
+    return set(re.findall(r"(?m)(?:^    def |^    |`(?:self\.)?)(_[a-z]\w+)", text))
+
+
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT.keys() - {"probfc"}))
+def test_no_package_uses_the_private_names_of_another(package):
+    """The underscored modules of `core` are the tools of every package, and so are exempt."""
+    borrowed, used, defined = [], set(), set()
+    for module in (module for module in MODULES if layer(module) == package):
+        for name in imported_names(MODULES[module], module.rpartition(".")[0]):
+            is_private = "._" in re.sub(r"^probfc\.core\._", "", name)
+            borrowed += [name] if is_private and layer(name) != package else []
+        uses, defines = private_attributes(MODULES[module])
+        used |= uses
+        defined |= defines
+    ours = set().union(*(private_attributes(source)[1] for source in MODULES.values()))
+    assert borrowed + sorted(used & ours - defined - documented_hooks()) == []
 
 
 def texts(cell):

@@ -14,9 +14,9 @@ from pandas.testing import assert_frame_equal
 
 import probfc as pf
 from probfc.baselines import Naive, SeasonalNaive
+from probfc.cli.main import main
 from probfc.evaluation import _origins, _scheduling
-from probfc.workflow._jobs import ForecastJob
-from probfc.workflow.cli import main
+from probfc.panel._jobs import ForecastJob
 
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 NAIVE = Naive(random_state=0)

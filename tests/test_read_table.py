@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import probfc as pf
-from probfc.io import _sources
-from probfc.workflow.cli import main
+from probfc.cli.main import main
+from probfc.reading import _sources
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -268,7 +268,7 @@ def test_limits_are_met_before_memory_is_taken(tmp_path):
     )
     code = """
 import resource
-from probfc.workflow import _commands, cli
+from probfc.cli import _commands, main as cli
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**30, used + 2**30))
 for data in ("huge.csv", "stray.csv", "--dataset demand --horizon 50000000"):

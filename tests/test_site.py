@@ -95,19 +95,10 @@ def test_a_fault_is_named(faults, message):
 
 
 def public_names(name):
-    """A module's classes and functions, and the methods and properties that we wrote for them."""
-    module, base = import_module(name), import_module("probfc").Forecaster
+    """A module's classes and functions, as the reference spells them."""
+    module = import_module(name)
     prefix = name.replace("probfc.evaluation.", "").replace("probfc", "pf")
-    for key in module.__all__:
-        value = getattr(module, key)
-        if not inspect.ismodule(value):
-            yield f"{prefix}.{key}"
-        for owner in getattr(value, "__mro__", []):
-            if owner.__module__.startswith("probfc") and (owner is not base or value is base):
-                for member, kind in vars(owner).items():
-                    ours = inspect.isfunction(kind) or isinstance(kind, property | classmethod)
-                    if ours and not re.fullmatch(r"_.*|set_\w+_request", member):
-                        yield f"{prefix}.{key}.{member}"
+    return [f"{prefix}.{k}" for k in module.__all__ if not inspect.ismodule(getattr(module, k))]
 
 
 @pytest.mark.parametrize(

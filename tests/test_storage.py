@@ -16,8 +16,6 @@ from saved_cases import (
     SAVED,
     fit,
     forecasts,
-    layout,
-    layout_file,
     regression,
     simulate,
 )
@@ -30,17 +28,15 @@ from test_layout import MACHINE_PATH
 
 import probfc as pf
 from probfc.baselines import Naive
-from probfc.io import _archive
-from probfc.io._allowed import allowed
-from probfc.io._archive import dumps, loads, pack, states, unpack
+from probfc.core import _moved
+from probfc.storage import _archive
+from probfc.storage._archive import dumps, loads, pack, states, unpack
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FILES = sorted(SAVED.glob("*.probfc"))
-RECORD = "run `python tests/saved_cases.py`"
 MIGRATE = (
-    "Files that users have saved hold the old state. Add a function to MIGRATIONS in "
-    f"nbs/io/archive.ipynb that turns it into the new, export, then {RECORD}. "
-    "Never edit or delete what is in tests/saved: see CONTRIBUTING.md."
+    "Files that users have saved hold the old state: nbs/storage/attributes.ipynb says how to keep "
+    "them working. Never edit or delete what is in tests/saved."
 )
 
 
@@ -56,36 +52,72 @@ def assert_round_trip(path, model, y_new, X):
     return loaded
 
 
-def check_layout(found, recorded):
-    for name, attributes in recorded.items():
-        assert allowed(name), f"{name} has been moved or removed. {MIGRATE}"
-        old, new = set(attributes.split()), set(found.get(name, attributes).split())
-        assert old == new, f"{name} gained {new - old or '-'}, lost {old - new or '-'}. {MIGRATE}"
-    assert set(found) <= set(recorded), f"{set(found) - set(recorded)} not recorded: {RECORD}"
-
-
 @pytest.mark.parametrize("name", CASES)
-def test_round_trip_and_layout(name, path):
-    model, y_new, X = fit(CASES[name], *simulate())
-    found = layout(model)
-    assert_round_trip(path, model, y_new, X)
-    assert layout_file().exists(), f"the format is new: {RECORD}"
-    check_layout(found, json.loads(layout_file().read_text(encoding="utf-8")).get(name, {}))
+def test_round_trip(name, path):
+    assert_round_trip(path, *fit(CASES[name], *simulate()))
 
 
-def test_a_change_of_state_is_noticed():
-    model = Naive().fit([1.0, 2, 4])
-    recorded, model.extra_ = layout(model), 1
-    with pytest.raises(AssertionError, match="Naive gained {'extra_'}.*MIGRATIONS"):
-        check_layout(layout(model), recorded)
+def with_edited_nodes(data, edit):
+    manifest, arrays = unpack(data)
+    edit(manifest["nodes"])
+    return pack(manifest, arrays)
+
+
+@pytest.mark.parametrize("written", ["by the release", "today"])
+@pytest.mark.parametrize("name", ["conformal", "curves", "experts", "quantile", "SARIMA"])
+def test_a_file_without_an_attribute_is_refused_or_works(name, written):
+    data = (SAVED / f"{name}-1.probfc").read_bytes()
+    data = dumps(loads(data)) if written == "today" else data
+    nodes, refused = unpack(data)[0]["nodes"], 0
+    first_of_class = {node["type"]: k for k, node in enumerate(nodes) if node["kind"] == "object"}
+    for k in (k for kind, k in first_of_class.items() if kind.startswith("probfc.")):
+        for attribute in nodes[k]["state"]:
+            damaged = with_edited_nodes(data, lambda n, k=k, a=attribute: n[k]["state"].pop(a))
+            try:
+                kept = loads(damaged)
+            except ValueError as error:
+                refused += "lacks" in str(error)
+            else:
+                forecasts(kept["model"], kept["y_new"], kept["X"])
+    assert refused > 15
+
+
+class Renamed(Naive):
+    _former_names = {"old_sigma_": "sigma_"}
+    _added_later = {"period_": 1}
+
+
+def test_a_renamed_or_new_attribute_takes_one_line():
+    def rename(nodes):
+        (state,) = states(nodes, f"{__name__}:Renamed")
+        state["old_sigma_"] = state.pop("sigma_")
+        del state["period_"]
+
+    model = Renamed().fit([1.0, 2, 4])
+    loaded = loads(with_edited_nodes(dumps(model), rename), [Renamed])
+    assert vars(loaded).keys() == vars(model).keys() and loaded.sigma_ == model.sigma_
+
+
+def test_a_moved_class_takes_one_line(monkeypatch):
+    data = edited([], nodes=[{"kind": "name", "type": "probfc.gone:Old"}])
+    monkeypatch.setitem(_moved.NAMES, "probfc.gone:Old", "probfc.baselines.naive:Naive")
+    assert loads(data) is Naive
+
+
+def test_released_learned_attributes_remain():
+    layouts = json.loads((SAVED / "layout-1.json").read_text(encoding="utf-8"))
+    for name, layout in layouts.items():
+        model = fit(CASES[name], *simulate())[0]
+        (stored,) = (v for kind, v in layout.items() if kind.endswith(f":{type(model).__name__}"))
+        public = [attribute for attribute in stored.split() if not attribute.startswith("_")]
+        assert [attribute for attribute in public if not hasattr(model, attribute)] == [], name
 
 
 def test_every_forecaster_is_a_case():
     public = [getattr(pf, name) for name in pf.__all__]
     classes = {c for c in public if isinstance(c, type) and issubclass(c, pf.Forecaster)}
     missing = classes - {pf.Forecaster} - {type(model) for model in CASES.values()}
-    assert not missing, f"add {missing} to tests/saved_cases.py and {RECORD}"
-    assert {f"{name}-{_archive.FORMAT}" for name in CASES} <= {file.stem for file in FILES}, RECORD
+    assert not missing, f"add {missing} to tests/saved_cases.py"
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
@@ -254,7 +286,9 @@ def test_another_scikit_learn_warns():
         "builtins:print",
         "probfc.core.base:partial",
         "probfc.core._lazy:lazy_names",
+        "probfc.cli.main:main",
         "probfc.workflow.cli:main",
+        "probfc.evaluation._scheduling:atomic_write",
         "probfc.evaluation.backtesting:backtest",
         "probfc.absent:Thing",
         "sklearn.pipeline:Parallel",
@@ -266,11 +300,11 @@ def test_names_off_the_list_are_refused(name):
 
 
 def test_a_migration_runs_on_older_files_only(monkeypatch):
-    def rename(nodes):
+    def shift(nodes):
         for state in states(nodes, "probfc.baselines.naive:Naive"):
-            state["seed"] = state.pop("random_state")
+            state["random_state"] += 1
 
     old = dumps(Naive(random_state=7))
-    monkeypatch.setattr(_archive, "MIGRATIONS", [*_archive.MIGRATIONS, rename])
+    monkeypatch.setattr(_archive, "MIGRATIONS", [*_archive.MIGRATIONS, shift])
     monkeypatch.setattr(_archive, "FORMAT", _archive.FORMAT + 1)
-    assert loads(old).seed == loads(dumps(loads(old))).seed == 7
+    assert loads(old).random_state == loads(dumps(loads(old))).random_state == 8

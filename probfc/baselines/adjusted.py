@@ -20,7 +20,6 @@ from sklearn.preprocessing import StandardScaler
 from .sarima import SARIMA
 from .smoothing import HoltWinters
 from ..conformal.bootstrap import BlockBootstrap
-from ..conformal.regression import RegressionForecaster
 from ..core._arrays import Array, spread
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
@@ -29,6 +28,7 @@ from ..core.distributions import Distribution, Simulated
 from ..core.features import lag_matrix
 from ..core.history import History
 from ..core.seasons import seasonal_periods
+from ..regression.forecaster import RegressionForecaster
 
 # %% ../../nbs/baselines/adjusted.ipynb #4c452769
 def _season(y: Array, period: int) -> Array:
@@ -109,7 +109,10 @@ class _Adjusted(Forecaster):
         self.model_._append(z, history.X[-n_new:])
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        law, base = self.model_._predict(h, future), self._base(n := len(self.history_), n + h)
+        law, base = (
+            self.model_._predict_distribution(h, future),
+            self._base(n := len(self.history_), n + h),
+        )
         simulate = partial(_restored, law, self._scale, base)
         return Simulated(simulate, 0, self.n_paths, base + self._scale * law.point())
 

@@ -14,7 +14,7 @@ from ..core._arrays import Array, Ints
 from ..core._checks import check_count
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
-from ..horizon._laws import HorizonLaw
+from ..horizon.laws import HorizonLaw
 from probfc.horizon.low_frequency import (
     bayes_mixture,
     contrasts,

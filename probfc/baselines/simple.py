@@ -11,8 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..conformal._laws import ErrorLaw
-from ..conformal.regression import RegressionForecaster
+from ..conformal.laws import ErrorLaw
 from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array
 from ..core._checks import check_count
@@ -22,6 +21,7 @@ from ..core.distributions import Distribution, QuantileGrid
 from ..core.paths import path_quantiles
 from ..experts.forecaster import NeighborExpertsForecaster
 from ..quantile.forecaster import MultiQuantileForecaster
+from ..regression.forecaster import RegressionForecaster
 
 # %% ../../nbs/baselines/simple.ipynb #2b92bd7a
 class AR(RegressionForecaster):

@@ -19,8 +19,8 @@ from ..core._checks import check_count
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ..core.features import lag_matrix
-from ..curves._table import DailyForecaster, DayTable
 from ..curves.calendar import Holidays, Rule, edf_groups
+from ..curves.table import DailyForecaster, DayTable
 
 # %% ../../nbs/baselines/slots.ipynb #1da6fdf8
 Predictor = Callable[[Array], Array]  # days x features x slots to days x slots

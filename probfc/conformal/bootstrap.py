@@ -13,15 +13,15 @@ from functools import partial
 import numpy as np
 from scipy.signal import convolve
 
-from ._laws import ErrorLaw, LimitedSample
 from ._wrapping import Calibrated, Wrapper
-from .regression import RegressionForecaster
+from .laws import ErrorLaw, LimitedSample
 from .scorecasting import by_origin
 from ..core._arrays import Array, spread
 from ..core._checks import check_choice, check_count
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 from ..core.resampling import block_indices
+from ..regression.forecaster import RegressionForecaster
 
 # %% ../../nbs/conformal/bootstrap.ipynb #755fee00
 def _respond(point: Array, psi: Array, shocks: Array) -> Array:
@@ -30,16 +30,16 @@ def _respond(point: Array, psi: Array, shocks: Array) -> Array:
 
 def _propagator(model: Forecaster, future: Array, size: float) -> Callable[[Array], Array]:
     "The function from one-step shocks, steps x n, to paths; `size` is that of a typical shock."
-    if isinstance(model, RegressionForecaster) and model.strategy == "recursive":
-        return model._propagator(future)
+    if (own := model._propagator(future)) is not None:
+        return own
     h = len(future)
-    point, psi = model._predict(h, future).point(), np.ones(h)
+    point, psi = model._predict_distribution(h, future).point(), np.ones(h)
     if h > 1:
         after = []
         for surprise in (-size, size):
             copy = deepcopy(model)
             copy._append(point[:1] + surprise, future[:1])
-            after.append(copy._predict(h - 1, future[1:]).point())
+            after.append(copy._predict_distribution(h - 1, future[1:]).point())
         psi[1:] = (after[1] - after[0]) / (2 * size)
     return partial(_respond, point, psi)
 
@@ -118,7 +118,7 @@ class ConformalBootstrap(Calibrated):
 
     def _predict(self, h: int, future: Array) -> Distribution:
         model, seed = self.forecaster_, self._origin_seed()
-        point = model._predict(h, future).point()
+        point = model._predict_distribution(h, future).point()
         recursive = isinstance(model, RegressionForecaster) and model._recursive
         blocks = self.form == "autoregressive" or (self.form == "auto" and recursive)
         errors = self._settled(1 if blocks else h).residuals[:h, 0]

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._laws import points_needed, sample_sizes
 from .guarantee import error_quantiles
+from .laws import points_needed, sample_sizes
 from probfc.conformal.wrappers import (
     AdaptiveConformal,
     ConformalPID,

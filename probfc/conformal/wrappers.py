@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ._kernels import FastLevelTracker
-from ._laws import ErrorLaw, LimitLaw
 from ._wrapping import Calibrated
 from .guarantee import conformal_quantile, side_scores
+from .laws import ErrorLaw, LimitLaw
 from .scorecasting import acmcp, theta
 from .tracking import PIDTracker, Tracker
 from ..core._arrays import Array
@@ -50,7 +50,11 @@ class _Conformal(Calibrated):
         self._model_probs()
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        ledger, law, probs = self._settled(h), self.forecaster_._predict(h, future), self._probs()
+        ledger, law, probs = (
+            self._settled(h),
+            self.forecaster_._predict_distribution(h, future),
+            self._probs(),
+        )
         residuals, seed = ledger.residuals[:h], self._origin_seed()
         parts = [law.point()[:, None], *([] if ledger.probs is None else [law.quantiles(probs)])]
         base = np.clip(np.hstack(parts), *self.forecaster_._bounds)

@@ -13,8 +13,8 @@ from typing import Self
 import numpy as np
 
 from ._arrays import Array, Ints, Mask
-from ._checks import check_choice, warn
-from .features import _as_lags, lag_matrix
+from ._checks import check_choice, check_lags, warn
+from .features import lag_matrix
 from .history import History
 from .seasons import seasonal_periods
 
@@ -90,13 +90,13 @@ class LagDesign:
 
     @classmethod
     def build(cls, history: History, lags: Lags, covariate_lags: CovariateLags = 0) -> Self:
-        own = default_lags(history) if lags is None else np.unique(_as_lags(lags))
+        own = default_lags(history) if lags is None else np.unique(check_lags(lags))
         if not isinstance(covariate_lags, Mapping):
             covariate_lags = dict.fromkeys(history.columns, covariate_lags)
         for column in covariate_lags:
             check_choice(column, history.columns, "covariate in covariate_lags")
         others = [
-            np.unique(_as_lags(covariate_lags.get(column, 0), "covariate_lags", least=0))
+            np.unique(check_lags(covariate_lags.get(column, 0), "covariate_lags", least=0))
             for column in history.columns
         ]
         names = [f"lag{lag}" for lag in own]

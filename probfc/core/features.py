@@ -12,22 +12,16 @@ import numpy as np
 import pandas as pd
 
 from ._arrays import Array, Ints
-from ._checks import check_choice, check_count
+from ._checks import check_choice, check_count, check_lags
 
 # %% ../../nbs/core/features.ipynb #dc96dab9
-def _as_lags(lags: int | Sequence[int] | Ints, name: str = "lags", least: int = 1) -> Ints:
-    if isinstance(lags, str) or not np.iterable(lags):
-        return np.arange(least, check_count(lags, name, 0) + 1)
-    return np.array([check_count(lag, f"each of {name}", least) for lag in lags], dtype=np.int64)
-
-
 def lag_matrix(
     values: Array,  # A series on a regular grid
     lags: int | Sequence[int] | Ints,  # A count, or the lags themselves
 ) -> Array:
     "Rows x lags, where row `t` holds `values[t - lag]`: NaN before the series starts."
     values = np.asarray(values, dtype=float)
-    chosen = _as_lags(lags, least=0 if np.iterable(lags) else 1)
+    chosen = check_lags(lags, least=0 if np.iterable(lags) else 1)
     matrix = np.full((len(values), len(chosen)), np.nan, order="F")
     for column, lag in enumerate(chosen):
         matrix[lag:, column] = values[: max(len(values) - lag, 0)]

@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..conformal._laws import unbound
 from ..conformal.guarantee import conformal_quantile
+from ..conformal.laws import unbound
 from ..core._arrays import Array, Ints
 from ..core.distributions import Distribution
 from ..core.paths import dependent_uniforms, path_quantiles

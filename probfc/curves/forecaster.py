@@ -20,10 +20,10 @@ from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
-from ._table import DailyForecaster, DayTable
 from .calendar import Holidays, Rule
 from .calibration import _CalibratedCurves, condition, rescale
 from .regressor import CurveRegressor
+from .table import DailyForecaster, DayTable
 
 # %% ../../nbs/curves/forecaster.ipynb #5c5e45b2
 @dataclass

@@ -19,6 +19,7 @@ from sklearn.base import clone
 from threadpoolctl import ThreadpoolController
 
 from ..core._arrays import Array, Ints
+from ..core._bounded import Bounded
 from ..core._checks import check_count
 from ..core._series import check_same_clock
 from ..core._sharing import sharing
@@ -99,12 +100,12 @@ def summarise(model: Forecaster, data: History, origin: int, plan: Plan) -> dict
         outcome = np.atleast_1d(outcome.sum() if plan.aggregate == "total" else outcome.mean())
     record = {
         "y": outcome,
-        "point": forecast._point(),
-        "quantiles": forecast._quantiles(plan.probs),
+        "point": Bounded(forecast).point(),
+        "quantiles": Bounded(forecast).quantiles(plan.probs),
     }
     if plan.n_paths:
-        paths, seen = forecast._draw(plan.n_paths), np.isfinite(outcome)
-        record["bands"] = np.stack([forecast._band(level) for level in plan.levels], 1)
+        paths, seen = Bounded(forecast).paths(plan.n_paths), np.isfinite(outcome)
+        record["bands"] = np.stack([Bounded(forecast).band(level) for level in plan.levels], 1)
         record["crps"] = crps(outcome, paths)
         record["energy"] = np.array(energy_score(outcome, paths) if seen.all() else np.nan)
     return record | {f"fit:{key}": np.array(value) for key, value in model._diagnostics().items()}

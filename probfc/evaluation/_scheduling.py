@@ -22,11 +22,11 @@ from tqdm import tqdm
 
 from ..core._arrays import Ints
 from ..core._checks import warn
+from ..core._files import atomic_write
 from ..core._sharing import fingerprint
 from ..core.base import Forecaster
 from ..core.history import History
 from ._origins import Plan, Records, RunState, Warnings, run_origins, split_runs
-from ..io._download import atomic_write
 
 # %% ../../nbs/evaluation/scheduling.ipynb #c956f4f7
 Models = dict[str, Forecaster]
@@ -81,10 +81,10 @@ class _Bookmark:
     def read(self) -> RunState | None:
         if not self.path.exists():
             return None
-        from probfc.io._archive import loads
+        from probfc.storage.files import from_bytes
 
         try:
-            models, records, done, texts = loads(self.path.read_bytes())
+            models, records, done, texts = from_bytes(self.path.read_bytes())
         except (OSError, ValueError):
             return None
         rows = {n: [{key: r[key][k] for key in r} for k in range(done)] for n, r in records.items()}
@@ -93,10 +93,10 @@ class _Bookmark:
     def write(self, state: RunState) -> None:
         if (began := time.monotonic()) < self.due:
             return
-        from probfc.io._archive import dumps
+        from probfc.storage.files import to_bytes
 
         try:
-            content = dumps([state.models, state.records(), state.done, list(state.messages)])
+            content = to_bytes([state.models, state.records(), state.done, list(state.messages)])
         except (TypeError, ValueError):
             self.due = np.inf
             return

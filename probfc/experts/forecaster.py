@@ -18,11 +18,10 @@ from numpy.typing import ArrayLike
 from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array
 from ..core._axes import label_time, new_axes
-from ..core._checks import check_choice, check_count, check_number, check_probs
+from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
 from ..core._timeline import calendar_periods
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
-from ..core.features import _as_lags
 from ._kernels import all_experts
 from .aggregation import ExponentialWeights, OnlineMixture, Rule
 
@@ -74,10 +73,12 @@ class NeighborExpertsForecaster(Forecaster):
             (14, 25) if self.published else ([1, 2, 4, max(period, 7)], [4, 10, 25, 60])
         )
         self._lengths = np.unique(
-            _as_lags(lengths if self.lengths is None else self.lengths, "lengths")
+            check_lags(lengths if self.lengths is None else self.lengths, "lengths")
         )
         given = counts if self.neighbors is None else self.neighbors
-        listed = given if isinstance(given, Sequence | np.ndarray) else _as_lags(given, "neighbors")
+        listed = (
+            given if isinstance(given, Sequence | np.ndarray) else check_lags(given, "neighbors")
+        )
         self._sizes = np.unique(
             [check_number(v, "each of neighbors", 0, open_low=True) for v in listed]
         )

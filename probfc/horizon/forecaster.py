@@ -17,9 +17,9 @@ from ..core._arrays import Array, Ints
 from ..core._checks import check_choice, check_count, check_number
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
-from ._laws import HorizonLaw, stretches
 from .covariates import fill_covariates
 from .intervals import bootstrap_quantiles, clt_quantiles, rolling_mean_quantiles
+from .laws import HorizonLaw, stretches
 from .regressors import TimeSeriesLasso, half_life_weights, make_regressor
 from .slow_errors import SlowErrors, whitened_design
 

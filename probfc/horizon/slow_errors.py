@@ -11,7 +11,7 @@ from scipy import fft
 from scipy.interpolate import CubicSpline
 
 from ..core._arrays import Array, Ints
-from ._laws import running_means, stretches
+from .laws import running_means, stretches
 from probfc.horizon.low_frequency import (
     StudentMixture,
     cosine_weights,
