@@ -36,6 +36,9 @@ class Hooks(BaseEstimator):
     _gives_quantiles: ClassVar[bool] = False
     # How many refits in a row gain from each other, and so stay in one process. None means all.
     _refit_run: ClassVar[int | None] = 1
+    # Which changes of units carry over to the forecast: "affine" for any a * y + b, "scale" for
+    # a * y alone, as when a method takes logarithms, and "none" for a model of counts.
+    _equivariance: ClassVar[str] = "affine"
     # The arguments that are in the series' units, which `check_forecaster` rescales with it.
     _unit_settings: ClassVar[tuple[str, ...]] = ("bounds",)
 
