@@ -77,6 +77,7 @@ website:
       - section: Other people's models
         contents:
           - regression/forecaster.ipynb
+          - regression/function.ipynb
       - section: Multi-quantile regression
         contents:
           - quantile/regressor.ipynb

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from .quantile.tuning import PenaltySearch, tune_penalties
     from .reading.table import read_table
     from .regression.forecaster import RegressionForecaster
+    from .regression.function import FunctionForecaster
     from .storage.files import load, save
 
     __version__: str

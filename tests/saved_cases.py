@@ -19,6 +19,13 @@ def regression(regressor=None):
     return pf.RegressionForecaster(regressor, lags=2, n_paths=100)
 
 
+def latest_cycles(y, h):
+    """Paths that repeat each of the last ten cycles of four steps."""
+    return np.resize(y.to_numpy()[-40:].reshape(10, 4).T, (h, 10))
+
+
+TRUSTED = [latest_cycles]
+
 # Each of these has a file in tests/saved for every released format since it was added.
 CASES = {
     "quantile": pf.MultiQuantileForecaster(lags=2, n_paths=200),
@@ -33,6 +40,7 @@ CASES = {
     "adaptive": pf.AdaptiveConformal(baselines.Naive()),
     "block-bootstrap": pf.BlockBootstrap(regression(), 3),
     "conformal-bootstrap": pf.ConformalBootstrap(regression()),
+    "function": pf.FunctionForecaster(latest_cycles),
     "direct": pf.RegressionForecaster(lags=2, strategy="direct"),
     "gam": regression(pf.AdditiveRegressor()),
     "backward": regression(pf.BackwardAdditiveRegressor()),
@@ -92,4 +100,6 @@ def record():
 
 
 if __name__ == "__main__":
-    record()
+    import saved_cases  # files must name this module, not __main__
+
+    saved_cases.record()

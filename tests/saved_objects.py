@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from saved_cases import CASES, HORIZON, SAVED, fit, simulate, write_json
+from saved_cases import CASES, HORIZON, SAVED, TRUSTED, fit, simulate, write_json
 from sklearn.base import clone
 
 import probfc as pf
@@ -68,7 +68,7 @@ def record():
     path = OBJECTS / f"objects-{_archive.FORMAT}.probfc"
     if not path.exists():
         pf.save(objects(), path)
-        expected = {key: figures(key, saved) for key, saved in pf.load(path).items()}
+        expected = {key: figures(key, saved) for key, saved in pf.load(path, TRUSTED).items()}
         write_json(path.with_suffix(".json"), expected)
 
 

@@ -14,6 +14,7 @@ from pandas.testing import assert_frame_equal
 from saved_cases import (
     CASES,
     SAVED,
+    TRUSTED,
     fit,
     forecasts,
     regression,
@@ -47,7 +48,7 @@ def path(tmp_path):
 
 def assert_round_trip(path, model, y_new, X):
     pf.save(model, path)
-    loaded = pf.load(path)
+    loaded = pf.load(path, TRUSTED)
     assert_frame_equal(forecasts(loaded, y_new, X), forecasts(model, y_new, X), check_exact=True)
     return loaded
 
@@ -122,7 +123,7 @@ def test_every_forecaster_is_a_case():
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_kept_files_give_their_forecasts(file):
-    kept = pf.load(file)
+    kept = pf.load(file, TRUSTED)
     expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
     table = forecasts(kept["model"], kept["y_new"], kept["X"])
     assert list(map(str, table.index)) == list(expected)
@@ -133,7 +134,7 @@ def test_kept_files_give_their_forecasts(file):
 
 @pytest.mark.parametrize("file", sorted(OBJECTS.glob("*.probfc")), ids=lambda file: file.stem)
 def test_kept_objects_give_their_figures(file):
-    kept = pf.load(file)
+    kept = pf.load(file, TRUSTED)
     expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
     assert list(kept) == list(expected)
     for key, saved in kept.items():

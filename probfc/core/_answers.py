@@ -52,11 +52,10 @@ def _scipy_inverse(law: Any, probs: Array) -> Array:
 
 
 def _check_scipy(law: Any, h: int) -> None:
-    try:
-        with np.errstate(invalid="ignore"):
-            medians = np.asarray(law.median(), dtype=float)
-    except TypeError as error:
-        raise ValueError("a SciPy distribution needs its parameters: freeze it") from error
+    if hasattr(law, "freeze"):
+        raise ValueError("a SciPy distribution without its parameters: freeze it, as in norm(5, 2)")
+    with np.errstate(invalid="ignore"):
+        medians = np.asarray(law.median(), dtype=float)
     if medians.shape not in ((), (1,), (h,)):
         raise ValueError(f"a distribution with parameters of shape {medians.shape} for {h} steps")
     if np.isnan(medians).any():

@@ -1,0 +1,120 @@
+"""Other people's models, and every kind of answer, work wherever a forecaster does."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.tsa.ar_model import AutoReg
+
+import probfc as pf
+
+PROBS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+DAYS = pd.date_range("2023-01-01", periods=400)
+WALK = pd.Series(np.random.default_rng(0).normal(size=400).cumsum(), DAYS, name="walk")
+
+
+def walk_law(y, h):
+    return stats.norm(y.iloc[-1], (y.diff().std() + 1e-12) * np.sqrt(np.arange(1, h + 1)))
+
+
+def walk_quantiles(y, h):
+    return pd.DataFrame({prob: walk_law(y, h).ppf(prob) for prob in PROBS})
+
+
+def walk_paths(y, h, rng):
+    return y.iloc[-1] + y.diff().std() * rng.normal(size=(h, 4000)).cumsum(axis=0)
+
+
+def last_value(y, h):
+    return np.full(h, y.iloc[-1])
+
+
+def autoregression(y, h, X):
+    past, future = (None, None) if X is None else (X[:-h], X[-h:])
+    fit = AutoReg(y, 2, exog=past).fit()
+    forecast = fit.get_prediction(len(y), len(y) + h - 1, exog_oos=future)
+    return stats.norm(forecast.predicted_mean, forecast.se_mean)
+
+
+@pytest.mark.parametrize("function", [walk_law, walk_quantiles, walk_paths])
+def test_each_answer_keeps_the_rules(function):
+    pf.testing.check_forecaster(pf.FunctionForecaster(function), WALK[:120])
+
+
+@pytest.mark.parametrize("function", [walk_law, walk_quantiles, walk_paths])
+def test_a_total_is_not_that_of_independent_steps(function):
+    total = pf.FunctionForecaster(function, random_state=0).fit(WALK).predict(5).total()
+    sd = WALK.diff().std() * np.sqrt(55)  # independent steps would give the root of 15
+    assert np.diff(total.interval(80))[0, 0] == pytest.approx(2 * 1.2816 * sd, rel=0.15)
+
+
+def test_an_outside_model_gets_its_covariates():
+    X = pd.DataFrame({"heat": np.random.default_rng(1).normal(size=400)}, DAYS)
+    y = WALK.diff().fillna(0) + 3 * X["heat"]
+    fc = pf.FunctionForecaster(autoregression).fit(y[:-4], X).predict(4, X)
+    fit = AutoReg(y[:-4], 2, exog=X[:-4]).fit()
+    theirs = fit.get_prediction(396, 399, exog_oos=X[-4:]).conf_int(alpha=0.1)
+    np.testing.assert_allclose(fc.interval(90), theirs)
+
+
+@pytest.mark.parametrize(
+    "wrapper", [pf.SplitConformal, pf.AdaptiveConformal, pf.BlockBootstrap, pf.ConformalBootstrap]
+)
+def test_a_point_forecast_is_enough_for_a_wrapper(wrapper):
+    ours = wrapper(pf.FunctionForecaster(last_value), random_state=0).fit(WALK).predict(3)
+    assert (ours.point == WALK.iloc[-1]).all()
+    assert np.diff(ours.interval(80))[0, 0] == pytest.approx(2 * 1.2816, rel=0.25)
+
+
+def test_a_lambda_is_backtested_on_two_cores():
+    model = pf.FunctionForecaster(lambda y, h, X: y.to_numpy()[-50:] * np.ones((h, 1)), name="Mine")
+    alone, shared = (pf.backtest(model, WALK, 2, n_windows=6, n_jobs=n).to_frame() for n in (1, 2))
+    pd.testing.assert_frame_equal(alone, shared)
+    assert alone["Mine"].iloc[-1] == pytest.approx(WALK[-52:-2].median())
+
+
+def test_what_the_function_is_handed():
+    handed = []
+
+    def spy(y, h):
+        handed.append(y.copy())
+        y[:] = 0
+        return np.ones((h, 2))
+
+    y = pd.Series([1.0, 2, 4, 5], DAYS[[0, 1, 3, 4]], name="orders")
+    with pytest.warns(UserWarning, match="interpolated"):
+        pf.FunctionForecaster(spy, window=4).fit(y).predict(1)
+    model = pf.FunctionForecaster(spy, gaps="keep").fit(y)
+    model.predict(1)
+    assert handed[0].to_dict() == dict(zip(DAYS[1:5], [2, 3, 4, 5], strict=True))
+    assert handed[1].isna().sum() == 1 and handed[1].name == "orders"
+    assert model.history_.y[-1] == 5
+
+
+def test_covariates_that_the_function_cannot_take_are_not_dropped_silently():
+    with pytest.warns(UserWarning, match="takes no covariates"):
+        pf.FunctionForecaster(walk_law).fit(WALK, WALK.to_frame())
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        ("naive", "must be a function"),
+        (lambda y, h: 1 / 0, "failed on a history of 400 values, with ZeroDivisionError"),
+        (lambda y, h: np.ones((50, h)), "Function returned an array of shape .* transpose"),
+        (lambda y, h: np.full((h, 5), np.nan), "missing or infinite"),
+        (lambda y, h: {0.5: np.ones(h)}, "only one quantile"),
+        (lambda y, h: stats.norm, "freeze it"),
+        (lambda y, h: dict.fromkeys(["a-lo-80", "b-lo-80"], np.ones(h)), "more than one model"),
+        (last_value, "wrap it in SplitConformal"),
+    ],
+)
+def test_a_bad_function_is_explained(function, message):
+    with pytest.raises(ValueError, match=message):
+        pf.FunctionForecaster(function).fit(WALK).predict(3).interval(90)
+
+
+def test_a_discrete_distribution_gives_whole_numbers():
+    fc = pf.FunctionForecaster(lambda y, h: stats.poisson(4)).fit(WALK).predict(3)
+    assert fc.interval(90).to_numpy().tolist() == [[1, 8]] * 3
+    assert (fc.paths(50) % 1 == 0).all(axis=None)
