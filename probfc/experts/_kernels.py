@@ -10,32 +10,52 @@ import numpy as np
 
 from ..core._arrays import Array, Ints, kernel
 
-# %% ../../nbs/experts/kernels.ipynb #df9f6a7d
+# %% ../../nbs/experts/kernels.ipynb #5671dc7a
 @kernel
-def _select(distances: Array, best: Array, chosen: Ints) -> int:
-    "Put the positions of the smallest distances in `chosen`, earlier first among ties."
-    found, room, worst = 0, len(chosen), np.inf
+def _lengthen(y: Array, lag: int, period: int, squares: Array, sums: Array) -> None:
+    "Add the value `lag` places from the end of each stretch to its sums of differences."
+    latest = len(y) - lag
+    for i in range(len(squares)):
+        difference = y[latest] - y[latest - (i + 1) * period]
+        squares[i] += difference * difference
+        sums[i] += difference
+
+# %% ../../nbs/experts/kernels.ipynb #a7ae7446
+@kernel
+def _smallest(distances: Array, room: int) -> Ints:
+    "The positions of at most `room` smallest distances, in order, earlier first among ties."
+    best = np.empty(room)
+    chosen = np.empty(room, np.int64)
+    found = 0
+    worst = np.inf
     for i in range(len(distances)):
         if distances[i] < worst:
             place = min(found, room - 1)
             while place and best[place - 1] > distances[i]:
-                best[place], chosen[place] = best[place - 1], chosen[place - 1]
+                best[place] = best[place - 1]
+                chosen[place] = chosen[place - 1]
                 place -= 1
-            best[place], chosen[place], found = distances[i], i, min(found + 1, room)
+            best[place] = distances[i]
+            chosen[place] = i
+            found = min(found + 1, room)
             worst = best[-1] if found == room else np.inf
-    return found
+    return chosen[:found]
+
+# %% ../../nbs/experts/kernels.ipynb #79a3d9a3
+_JUST_UNDER_ONE = 1 - 1e-12  # keeps rounding from lifting a whole rank to the next one
 
 
 @kernel
-def _read(ordered: Array, m: int, p: float, published: bool) -> float:
-    "The `p` quantile of the first `m` sorted values, or their mean if `p` is NaN."
-    if np.isnan(p):
-        return float(ordered[:m].mean())
+def _read(ordered: Array, size: int, prob: float, published: bool) -> float:
+    "The `prob` quantile of the first `size` sorted values, or their mean if `prob` is NaN."
+    if np.isnan(prob):
+        return float(ordered[:size].mean())
     if published:
-        return float(ordered[int(np.ceil(m * p * (1 - 1e-12))) - 1])
-    rank = min(max(p * (m + 1) - 1, 0.0), m - 1.0)
-    low = int(rank)
-    return float(ordered[low] + (rank - low) * (ordered[min(low + 1, m - 1)] - ordered[low]))
+        return float(ordered[int(np.ceil(size * prob * _JUST_UNDER_ONE)) - 1])
+    rank = min(max(prob * (size + 1) - 1, 0.0), size - 1.0)
+    below = int(rank)
+    above = min(below + 1, size - 1)
+    return float(ordered[below] + (rank - below) * (ordered[above] - ordered[below]))
 
 # %% ../../nbs/experts/kernels.ipynb #a39ae1bd
 @kernel
@@ -49,19 +69,23 @@ def _report(
     published: bool,
     out: Array,
 ) -> None:
-    "Counts x probabilities for one step, from the neighbours that ended `ages` steps ago."
-    ordered, m, i = np.empty(len(ages)), 0, 0
-    for c in range(len(counts)):
-        while m < counts[c] and i < len(ages):
-            value = y[len(y) - ages[i] + step - 1] + shifts[i] if ages[i] >= step else np.nan
-            if not np.isnan(value):
-                place, m = m, m + 1
-                while place and ordered[place - 1] > value:
-                    ordered[place], place = ordered[place - 1], place - 1
-                ordered[place] = value
+    "Fill `out`, counts x probabilities, from the neighbours that ended `ages` steps ago."
+    ordered = np.empty(len(ages))
+    size = 0
+    i = 0
+    for row in range(len(counts)):
+        while size < counts[row] and i < len(ages):
+            outcome = y[len(y) - ages[i] + step - 1] + shifts[i] if ages[i] >= step else np.nan
             i += 1
-        for q in range(len(probs)):
-            out[c, q] = _read(ordered, m, probs[q], published) if m else np.nan
+            if not np.isnan(outcome):
+                place = size
+                while place and ordered[place - 1] > outcome:
+                    ordered[place] = ordered[place - 1]
+                    place -= 1
+                ordered[place] = outcome
+                size += 1
+        for column in range(len(probs)):
+            out[row, column] = _read(ordered, size, probs[column], published) if size else np.nan
 
 # %% ../../nbs/experts/kernels.ipynb #82894ba1
 @kernel
@@ -74,27 +98,31 @@ def all_experts(
     period: int,
     centred: bool,
     published: bool,
+    shortlist: int,
 ) -> Array:
     "Steps x lengths x counts x probabilities; NaN without neighbours. Both grids increase."
-    n, size = len(y), max((len(y) - 1) // period, 0)  # stretch i ended (i + 1) * period steps ago
+    n = len(y)
     out = np.full((h, len(lengths), len(counts), len(probs)), np.nan)
-    squares, sums, used, k = np.zeros(size), np.zeros(size), 0, 0
-    best, chosen = np.empty(counts[-1] + h + 4), np.empty(counts[-1] + h + 4, np.int64)
-    for a in range(len(lengths)):
-        size = max((n - lengths[a]) // period, 0)
-        for j in range(k + 1, lengths[a] + 1 if size else 0):
-            if not np.isnan(y[n - j]):
-                used += 1
-                for i in range(size):
-                    difference = y[n - j] - y[n - j - (i + 1) * period]
-                    squares[i] += difference * difference
-                    sums[i] += difference
-        k, shifts = lengths[a], sums[:size] * (centred / max(used, 1))
-        found = _select(squares[:size] - sums[:size] * shifts, best, chosen)
-        ages, moved = (chosen[:found] + 1) * period, shifts[chosen[:found]]
+    squares = np.zeros(max((n - 1) // period, 0))
+    sums = np.zeros(len(squares))
+    lag = 0
+    n_compared = 0
+    for k, length in enumerate(lengths):
+        n_stretches = max((n - length) // period, 0)
+        squares = squares[:n_stretches]
+        sums = sums[:n_stretches]
+        while n_stretches and lag < length:
+            lag += 1
+            if not np.isnan(y[n - lag]):
+                _lengthen(y, lag, period, squares, sums)
+                n_compared += 1
+        shifts = sums * (centred / max(n_compared, 1))
+        nearest = _smallest(squares - sums * shifts, shortlist)
+        ages = (nearest + 1) * period
+        shifts = shifts[nearest]
         for step in range(1, h + 1):
-            _report(y, ages, moved, counts, probs, step, published, out[step - 1, a])
-            for c in range(len(counts) if published else 0):
-                if n - k - step + 1 <= counts[c]:
-                    out[step - 1, a, c] = 0.0
+            _report(y, ages, shifts, counts, probs, step, published, out[step - 1, k])
+            for row in range(len(counts)):
+                if published and n - length - step + 1 <= counts[row]:
+                    out[step - 1, k, row] = 0.0
     return out
