@@ -15,82 +15,101 @@ from ..core._arrays import Array, kernel
 # %% ../../nbs/conformal/kernels.ipynb #47d729a2
 @kernel
 def _slide(ordered: Array, count: int, old: float, new: float) -> int:
-    "Replace `old` by `new` among the first `count` sorted values. NaN is no value."
+    "Replace `old` by `new` among the first `count` sorted values, and count them. NaN is no value."
     if not np.isnan(old):
+        place = np.searchsorted(ordered[:count], old)
         count -= 1
-        for i in range(np.searchsorted(ordered[: count + 1], old), count):
+        for i in range(place, count):
             ordered[i] = ordered[i + 1]
     if not np.isnan(new):
         i = count
         while i and ordered[i - 1] > new:
-            ordered[i], i = ordered[i - 1], i - 1
-        ordered[i], count = new, count + 1
+            ordered[i] = ordered[i - 1]
+            i -= 1
+        ordered[i] = new
+        count += 1
     return count
 
 
 @kernel
 def _read(ordered: Array, count: int, level: float, finite: bool) -> float:
-    rank = max(int(np.ceil(level * (1 - 1e-12) * (count + 1))) - 1, 0)
-    if rank < count or (finite and count):
-        return float(ordered[min(rank, count - 1)])
-    return np.inf
+    "The conformal quantile of the first `count` sorted values."
+    nudged = level * (1 - 1e-12)  # as in `weighted_quantile`: rounding must not raise a whole rank
+    rank = max(int(np.ceil(nudged * (count + 1))) - 1, 0)
+    if rank < count:
+        return float(ordered[rank])
+    return float(ordered[count - 1]) if finite and count else np.inf
 
 # %% ../../nbs/conformal/kernels.ipynb #eeb88552
 @kernel
 def _run_step(
-    scores: Array,
+    scores: Array,  # 2 x times, of which the last `len(issued)` are new
     rate: float,
-    gamma: float,
+    learning_rate: float,
     window: int,
     finite: bool,
     one_centre: bool,
     clock: int,
     burn_in: int,
-    delay: int,
-    shift: Array,
-    due: Array,
-    issued: Array,
+    lead: int,
+    shift: Array,  # 2, changed in place
+    due: Array,  # (target time modulo horizon) x 2, changed in place
+    issued: Array,  # new times x 2, filled in
 ) -> None:
-    "One step's two limits over the last `len(issued)` times; `shift` and `due` are its state."
-    first, total = scores.shape[1] - len(issued), scores.shape[1]
-    ordered, counts = np.empty((2, min(window, total))), np.zeros(2, np.int64)
+    n_old = scores.shape[1] - len(issued)
+    ordered = np.empty((2, min(window, scores.shape[1])))
+    counts = np.zeros(2, np.int64)
     for side in range(2):
-        for t in range(max(first - window, 0), first):
+        for t in range(max(n_old - window, 0), n_old):
             counts[side] = _slide(ordered[side], counts[side], np.nan, scores[side, t])
+
     for i in range(len(issued)):
-        t, now, out = first + i, clock + i, issued[i]
+        t = n_old + i
+        now = clock + i
+        offsets = issued[i]
         for side in range(2):
-            score, limit = scores[side, t], due[now % len(due), side]
+            score = scores[side, t]
+            limit = due[now % len(due), side]
             if not (np.isnan(score) or np.isnan(limit)):
-                shift[side] -= gamma * ((score > limit) - rate)
-            old = scores[side, t - window] if t >= window else np.nan
-            counts[side] = _slide(ordered[side], counts[side], old, score)
-            out[side] = _read(ordered[side], counts[side], 1 - (rate + shift[side]), finite)
-        if one_centre and out[0] + out[1] < 0:
-            middle = (out[1] - out[0]) / 2
-            out[0], out[1] = -middle, middle
+                shift[side] -= learning_rate * ((score > limit) - rate)
+            leaving = scores[side, t - window] if t >= window else np.nan
+            counts[side] = _slide(ordered[side], counts[side], leaving, score)
+            offsets[side] = _read(ordered[side], counts[side], 1 - (rate + shift[side]), finite)
+        if one_centre and offsets[0] + offsets[1] < 0:  # crossed limits meet in the middle
+            middle = (offsets[1] - offsets[0]) / 2
+            offsets[0] = -middle
+            offsets[1] = middle
         for side in range(2):
-            trial = out[side] if 1 - (rate + shift[side]) > 0 else -np.inf
-            due[(now + delay) % len(due), side] = trial if now + 1 >= burn_in else np.nan
+            on_trial = offsets[side] if rate + shift[side] < 1 else -np.inf
+            due[(now + lead) % len(due), side] = on_trial if now + 1 >= burn_in else np.nan
+
+# %% ../../nbs/conformal/kernels.ipynb #b4562438
+_SHORTEST_RUN = 10  # the kernel first sorts its window, which a shorter run does not repay
 
 
 class FastLevelTracker(LevelTracker):
     "`LevelTracker`, compiled for long runs of a single level."
 
     def run(self, residuals: Array, n_new: int, window: int) -> Array:
-        if len(self.probs) > 2 or n_new < 10:
+        if len(self.probs) > 2 or n_new < _SHORTEST_RUN:
             return super().run(residuals, n_new, window)
         scores, rates = side_scores(residuals, self.probs, self.symmetric)
         issued = np.empty((n_new, *self.offsets.shape))
-        settings = (
-            rates[0],
-            self.learning_rate,
-            window,
-            bool(self.finite),
-            residuals.shape[1] == 1,
-        )
-        for k, own in enumerate(scores):
-            state = (self.shift[k], self._issued[:, k], issued[:, k])
-            _run_step(own, *settings, self.clock, self.burn_in, k + 1, *state)
-        self.clock, self.offsets = self.clock + n_new, issued[-1]
+        for step in range(len(scores)):
+            _run_step(
+                scores[step],
+                rate=rates[0],
+                learning_rate=self.learning_rate,
+                window=window,
+                finite=bool(self.finite),
+                one_centre=residuals.shape[1] == 1,
+                clock=self.clock,
+                burn_in=self.burn_in,
+                lead=step + 1,
+                shift=self.shift[step],
+                due=self._issued[:, step],
+                issued=issued[:, step],
+            )
+        self.clock += n_new
+        self.offsets = issued[-1]
         return issued
