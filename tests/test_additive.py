@@ -128,6 +128,7 @@ def test_backward_removes_the_right_term_among_lines_and_curves(linear):
     target = 3 * X.a + np.sin(6 * X.b) + 2 * X.c + noise
     model = BackwardAdditiveRegressor(linear=linear).fit(table[["a", "leak", "b", "c"]], target)
     assert model.selected_ == ["a", "b", "c"]
+    assert model.elimination_.query("after < before").index.tolist() == ["leak"]
     assert set(model.summary().query("kind == 'linear'").index) == set(linear) - {"leak"}
 
 

@@ -1,11 +1,19 @@
 """The index regressors: scikit-learn's checks, accuracy beside R, and recovery of structure."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import check_estimator
 
 import probfc as pf
+from probfc.additive.penalty_search import quick_grid
+from probfc.additive.selection import search_support
+from probfc.additive.sparse import starting_weights
+from probfc.datasets import _montreal
 
 
 def friedman():
@@ -116,6 +124,120 @@ def test_inside_a_forecaster():
 
 
 def test_montreal_is_prepared_from_its_original(paper_data):
-    table = pf.datasets._montreal.prepare(list(paper_data.glob("originals/montreal/*")))
+    table = _montreal.prepare(list(paper_data.glob("originals/montreal/*")))
     np.testing.assert_allclose(table.iloc[:, 1:], pf.datasets.load("montreal"), atol=1e-6)
     assert table["date"].tolist() == pf.datasets.load("montreal").index.tolist()
+
+
+def pursuit_start(data, rng):
+    return starting_weights(data, "ppr", rng)
+
+
+def same_support(V, target, support, lambda0, lambda2):
+    alpha = np.zeros(support.shape)
+    alpha[support] = np.linalg.lstsq(V[:, support.ravel()], target)[0]
+    return alpha
+
+
+def first_alone(data, rng):
+    return np.eye(data.x.shape[1])[:1]
+
+
+def one_pair(variance, n):
+    return ([3 * variance], [variance]), [(0, 0)]
+
+
+@pytest.mark.parametrize(
+    "own", [{"solver": search_support}, {"start": pursuit_start}, {"grid": quick_grid}], ids=min
+)
+def test_the_books_own_function_gives_the_built_in_numbers(own):
+    X, y = sparse(n=200)
+    ours, built_in = pf.SMIRegressor(**own).fit(X, y), pf.SMIRegressor().fit(X, y)
+    pd.testing.assert_series_equal(ours.search_, built_in.search_, check_exact=True)
+    np.testing.assert_array_equal(ours.predict(X), built_in.predict(X))
+
+
+def test_each_function_decides_its_step():
+    X, y = sparse(n=300)
+    model = pf.SMIRegressor(1, 0, start=[[0, 1], [2]], solver=same_support)
+    assert groups(model.fit(X[:, :3], y)) == [[0, 1], [2]]
+    moved = pf.SMIRegressor(1, 0, start=[[0], [1, 2]], solver=same_support)
+    assert groups(moved.fit(X[:, :3], y)) == [[0], [1, 2]]
+    assert groups(moved.set_params(solver="search").fit(X[:, :3], y)) != [[0], [1, 2]]
+
+    own, listed = (pf.SMIRegressor(1, 0, start=s).fit(X, y) for s in (first_alone, [[0]]))
+    np.testing.assert_allclose(own.predict(X), listed.predict(X), atol=1e-6)
+
+    model = pf.SMIRegressor(grid=one_pair).fit(X, y)
+    assert len(model.search_) == 1 and model.lambda0_ == pytest.approx(3 * model.lambda2_)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"solver": lambda V, *rest: np.zeros(V.shape[1])}, "solver must return 2 indices x 8"),
+        ({"solver": lambda *given: np.zeros((1, 8))}, "solver must return 2 indices x 8"),
+        ({"solver": lambda *given: None}, "solver must return"),
+        (
+            {"solver": lambda *given: np.full((2, 8), np.nan)},
+            "solver returned weights that are NaN",
+        ),
+        ({"solver": lambda *given: np.ones((2, 8))}, "in two indices"),
+        ({"solver": "serch"}, "did you mean 'search'"),
+        ({"start": lambda data, rng: np.ones(8)}, "start must return any number of indices x 8"),
+        ({"start": lambda data, rng: []}, "start must return"),
+        ({"start": lambda data, rng: "ppr"}, "start must return an array"),
+        ({"start": lambda data, rng: [np.eye(8), np.ones((2, 8))]}, "in two indices"),
+        ({"grid": lambda variance, n: [1, 2, 3]}, "as quick_grid does"),
+        ({"grid": lambda variance, n: (([2, 1], [0]), [(0, 0)])}, "increasing"),
+        ({"grid": lambda variance, n: (([np.nan], [0]), [(0, 0)])}, "finite"),
+        ({"grid": lambda variance, n: (([1], []), [(0, 0)])}, "lie on the grid"),
+    ],
+)
+def test_a_bad_function_is_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        pf.SMIRegressor(**{"start": [[0], [2]]} | settings).fit(*sparse(n=100))
+
+
+def test_a_solver_that_is_overruled_is_reported():
+    model = pf.SMIRegressor(1, 0, solver=lambda V, target, support, *prices: 0.0 * support)
+    with pytest.warns(UserWarning, match="solver did not propose"):
+        model.fit(*sparse(n=200))
+
+
+def test_given_penalties_leave_no_search_behind():
+    X, y = sparse(n=100)
+    model = pf.SMIRegressor(start="linear", grid=one_pair).fit(X, y)
+    with pytest.warns(UserWarning, match="grid and recursive have no effect"):
+        model.set_params(lambda0=1, lambda2=0).fit(X, y)
+    assert not hasattr(model, "search_")
+
+
+def test_functions_travel_with_their_model(tmp_path):
+    own = {"solver": same_support, "start": first_alone, "grid": one_pair}
+    y = np.sin(np.arange(150) / 2) + 0.1 * np.random.default_rng(0).normal(size=150)
+    forecaster = pf.RegressionForecaster(pf.SMIRegressor(**own), 3, n_paths=50, random_state=0)
+    model = pf.SplitConformal(forecaster, 30, horizon=1, random_state=0).fit(y)
+    pf.save(model, tmp_path / "model.probfc")
+    loaded = pf.load(tmp_path / "model.probfc", trusted=list(own.values()))
+    copies = [clone(model).fit(y), pickle.loads(pickle.dumps(model)), loaded]
+    expected = model.refit().predict(1).interval(80)
+    for copy in copies:
+        pd.testing.assert_frame_equal(copy.refit().predict(1).interval(80), expected)
+    serial, parallel = (
+        pf.backtest(forecaster, y, n_windows=4, refit=True, n_jobs=n).to_frame() for n in (1, 2)
+    )
+    pd.testing.assert_frame_equal(serial, parallel)
+
+
+def test_what_was_learned_is_labelled():
+    X, y = sparse(n=300)
+    X = pd.DataFrame(X[:, :4], columns=list("abcd"))
+    model = pf.GAIMRegressor([["b", "a"]], smooth=["c"], linear=["d"])
+    for name in ("index_weights_", "edf_"):
+        with pytest.raises(NotFittedError):
+            getattr(model, name)
+    weights = model.fit(X, y).index_weights_.loc["index 1"]
+    assert weights["b"] / weights["a"] == pytest.approx(0.8, abs=0.1)
+    assert model.edf_.index.tolist() == ["index 1", "c", "d"]
+    assert model.edf_["d"] == 1 < model.edf_["c"]

@@ -12,20 +12,28 @@ from scipy.interpolate import PPoly
 from ..core._arrays import Array
 
 # %% ../../nbs/additive/splines.ipynb #f38cecd9
+# Two values count as one if they differ by less than either of these shares.
+_SHARE_OF_RANGE = 1e-9
+_SHARE_OF_SIZE = 1e-14  # a few dozen rounding errors
+
+
 def place_knots(x: Array, k: int) -> Array:
     "At most `k` knots at evenly spaced quantiles of the distinct values of `x`."
     x = np.sort(x)
-    gap = max(1e-9 * (x[-1] - x[0]), 1e-14 * max(abs(x[0]), abs(x[-1])))
-    distinct = x[np.concatenate([[True], np.diff(x) > gap])]
+    size = max(abs(x[0]), abs(x[-1]))
+    least_gap = max(_SHARE_OF_RANGE * (x[-1] - x[0]), _SHARE_OF_SIZE * size)
+    is_new = np.concatenate([[True], np.diff(x) > least_gap])
+    distinct = x[is_new]
     n = len(distinct)
-    knots: Array = np.interp(np.linspace(0, n - 1, min(k, n)), np.arange(n), distinct)
-    return knots
+    ranks = np.linspace(0, n - 1, min(k, n))
+    return np.asarray(np.interp(ranks, np.arange(n), distinct))
 
 # %% ../../nbs/additive/splines.ipynb #6134a181
 def continuity(knots: Array) -> tuple[Array, Array]:
     "The matrices $B$ and $D$ that tie a natural spline's curvatures to its values."
     h = np.diff(knots)
-    D = np.diff(np.diff(np.eye(len(knots)), axis=0) / h[:, None], axis=0)
+    slopes = np.diff(np.eye(len(knots)), axis=0) / h[:, None]
+    D = np.diff(slopes, axis=0)
     B = np.diag((h[:-1] + h[1:]) / 3)
     i = np.arange(len(B) - 1)
     B[i, i + 1] = B[i + 1, i] = h[1:-1] / 6
@@ -35,29 +43,46 @@ def continuity(knots: Array) -> tuple[Array, Array]:
 def modes(knots: Array) -> tuple[Array, Array]:
     "Orthonormal columns of values at the knots, constant and line first, and their roughness."
     B, D = continuity(knots)
-    _, root, waves = np.linalg.svd(np.linalg.solve(np.linalg.cholesky(B), D), full_matrices=False)
+    half_penalty = np.linalg.solve(np.linalg.cholesky(B), D)
+    _, singular_values, waves = np.linalg.svd(half_penalty, full_matrices=False)
     line = knots - knots.mean()
     flat = np.full(len(knots), len(knots) ** -0.5)
     values = np.column_stack([flat, line / np.linalg.norm(line), waves[::-1].T])
-    return values, np.concatenate([[0, 0], root[::-1] ** 2])
+    roughness = np.concatenate([[0, 0], singular_values[::-1] ** 2])
+    return values, roughness
+
+# %% ../../nbs/additive/splines.ipynb #9130a7b8
+def _pieces(knots: Array, values: Array) -> Array:
+    "Powers (the cube first) x pieces x curves, for the natural splines through `values`."
+    B, D = continuity(knots)
+    h = np.diff(knots)[:, None]
+    curvatures = np.zeros_like(values)
+    curvatures[1:-1] = np.linalg.solve(B, D @ values)
+    slopes = np.diff(values, axis=0) / h - h * (2 * curvatures[:-1] + curvatures[1:]) / 6
+
+    pieces = np.zeros((4, len(knots) + 1, len(knots)))
+    cubic, quadratic, linear, constant = pieces
+    cubic[1:-1] = np.diff(curvatures, axis=0) / (6 * h)
+    quadratic[1:-1] = curvatures[:-1] / 2
+    linear[1:-1] = slopes
+    constant[1:] = values
+    # The straight pieces. The first starts one unit before the first knot.
+    linear[0] = slopes[0]
+    constant[0] = values[0] - slopes[0]
+    linear[-1] = slopes[-1] + h[-1] * curvatures[-2] / 2
+    return pieces
 
 # %% ../../nbs/additive/splines.ipynb #e8ef747f
 class Spline:
     "The modes of the natural cubic splines on two or more `knots`, linear beyond them."
 
     def __init__(self, knots: Array) -> None:
-        self.low, self.width = knots[0], knots[-1] - knots[0]
+        self.low = knots[0]
+        self.width = knots[-1] - knots[0]
         knots = (knots - self.low) / self.width
-        v, self.roughness = modes(knots)
-        B, D = continuity(knots)
-        c, h = np.zeros_like(v), np.diff(knots)[:, None]
-        c[1:-1] = np.linalg.solve(B, D @ v)
-        slope = np.diff(v, axis=0) / h - h * (2 * c[:-1] + c[1:]) / 6
-        pieces = np.zeros((4, len(knots) + 1, len(knots)))
-        pieces[:, 1:-1] = np.diff(c, axis=0) / (6 * h), c[:-1] / 2, slope, v[:-1]
-        pieces[2:, 0] = slope[0], v[0] - slope[0]
-        pieces[2:, -1] = slope[-1] + h[-1] * c[-2] / 2, v[-1]
-        self._pieces, self._breaks = pieces, np.concatenate([[-1], knots, [2]])
+        values, self.roughness = modes(knots)
+        self._pieces = _pieces(knots, values)
+        self._breaks = np.concatenate([[-1], knots, [2]])
 
     def __call__(self, x: Array, order: int = 0) -> Array:
         "Each mode (a column) at `x`, or its derivative of that `order`."

@@ -88,8 +88,8 @@ class QAR(MultiQuantileForecaster):
         The fitted regression.
     lasso_, smoothness_ : float
         The penalties, which are both 0.
-    sic_ : Series or DataFrame
-        Schwarz's criterion, as in `MultiQuantileForecaster`.
+    sic_ : float
+        Schwarz's information criterion of the fit, for comparing sets of lags.
 
     Examples
     --------

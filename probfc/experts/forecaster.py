@@ -231,8 +231,52 @@ class _MixedExperts(_Experts):
             )
         return self._next[:h], np.array(self._errors).T[:h]
 
+# %% ../../nbs/experts/forecaster.ipynb #7542a811
+class _ExpertHooks(_MixedExperts):
+    _refit_run: ClassVar[int | None] = None
+    _fitted_in_sample = False
+
+    @property
+    def _gives_quantiles(self) -> bool:  # type: ignore[override]
+        return not self.uses_means
+
+    def _fit(self) -> None:
+        if self.memory is not None:
+            check_count(self.memory, "memory", 2)
+        if self.truncation is not None:
+            check_number(self.truncation, "truncation", 0)
+        if self.metric is not None and not callable(self.metric):
+            raise ValueError(f"metric must be a function (stretches, latest), not {self.metric!r}")
+        self._lay_out()
+        self._replay(check_count(self.horizon, "horizon"))
+
+    def _refit(self) -> None:
+        "There is nothing to estimate again: the weights are kept, and the history may shorten."
+        if self._points is not None:
+            self._points = Growing(self._points.values[-len(self.history_) :])
+
+    def _predict(self, h: int, future: Array) -> Distribution:
+        forecasts, errors = self._combined(h)
+        seed = self._origin_seed()
+        if self.uses_means:
+            return ErrorLaw(forecasts[:, 0], errors, symmetric=False, decay=1, seed=seed)
+        return QuantileGrid(self._probs, forecasts, by_origin(errors), seed)
+
+    def _fitted_values(self) -> Array | None:
+        self._prepare(1)
+        return None if self._points is None else self._points.values
+
+    def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
+        if probs is not None or len(self._probs) > 1 or h > self._h:
+            return super()._rolling(y, X, h, probs)
+        rows = np.empty((len(y), h, 1))  # a single probability is its own point forecast
+        for i in range(len(y)):
+            rows[i] = self._next[:h]
+            self._append(y[i : i + 1], X[i : i + 1])
+        return np.asarray(np.clip(rows, *self._bounds))
+
 # %% ../../nbs/experts/forecaster.ipynb #c4494277
-class NeighborExpertsForecaster(_MixedExperts):
+class NeighborExpertsForecaster(_ExpertHooks):
     """Online quantile forecasts from nearest-neighbour experts (Biau and Patra).
 
     Each expert finds the past stretches that are most like the latest values, and reports the
@@ -303,8 +347,6 @@ class NeighborExpertsForecaster(_MixedExperts):
     [1.0, 2.0, 6.0]
     """
 
-    _refit_run: ClassVar[int | None] = None
-    _fitted_in_sample = False
     _added_later: ClassVar[dict[str, Any]] = {"metric": None}
 
     def __init__(
@@ -339,45 +381,6 @@ class NeighborExpertsForecaster(_MixedExperts):
         self.horizon = horizon
         self.bounds = bounds
         self.random_state = random_state
-
-    @property
-    def _gives_quantiles(self) -> bool:  # type: ignore[override]
-        return not self.uses_means
-
-    def _fit(self) -> None:
-        if self.memory is not None:
-            check_count(self.memory, "memory", 2)
-        if self.truncation is not None:
-            check_number(self.truncation, "truncation", 0)
-        if self.metric is not None and not callable(self.metric):
-            raise ValueError(f"metric must be a function (stretches, latest), not {self.metric!r}")
-        self._lay_out()
-        self._replay(check_count(self.horizon, "horizon"))
-
-    def _refit(self) -> None:
-        "There is nothing to estimate again: the weights are kept, and the history may shorten."
-        if self._points is not None:
-            self._points = Growing(self._points.values[-len(self.history_) :])
-
-    def _predict(self, h: int, future: Array) -> Distribution:
-        forecasts, errors = self._combined(h)
-        seed = self._origin_seed()
-        if self.uses_means:
-            return ErrorLaw(forecasts[:, 0], errors, symmetric=False, decay=1, seed=seed)
-        return QuantileGrid(self._probs, forecasts, by_origin(errors), seed)
-
-    def _fitted_values(self) -> Array | None:
-        self._prepare(1)
-        return None if self._points is None else self._points.values
-
-    def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
-        if probs is not None or len(self._probs) > 1 or h > self._h:
-            return super()._rolling(y, X, h, probs)
-        rows = np.empty((len(y), h, 1))  # a single probability is its own point forecast
-        for i in range(len(y)):
-            rows[i] = self._next[:h]
-            self._append(y[i : i + 1], X[i : i + 1])
-        return np.asarray(np.clip(rows, *self._bounds))
 
     @property
     def weights_(self) -> pd.DataFrame:
