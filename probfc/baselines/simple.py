@@ -41,16 +41,18 @@ class AR(RegressionForecaster):
 
     Attributes
     ----------
+    coef_ : Series
+        The intercept, and the coefficient of each lag.
     lags_ : array of int
         The lags that were used.
     regressor_ : LinearRegression
-        The fitted regression, whose `coef_` has one entry for each of `lags_`.
+        The fitted regression.
 
     Examples
     --------
     >>> y = 64 * 0.5 ** np.arange(20) + 10
-    >>> pf.baselines.AR(1).fit(y).regressor_.coef_.round(2)
-    array([0.5])
+    >>> pf.baselines.AR(1).fit(y).coef_.round(2).to_dict()
+    {'intercept': 5.0, 'lag1': 0.5}
     """
 
     def __init__(
@@ -81,7 +83,11 @@ class QAR(MultiQuantileForecaster):
     Attributes
     ----------
     coef_ : DataFrame
-        The coefficients of each quantile.
+        Probabilities x predictors: the intercept and the slopes of each quantile.
+    coef_by_quantile_ : DataFrame
+        The same numbers as predictors x probabilities.
+    effective_probs_, mean_excess_ : Series
+        What the tails are built from, as in `MultiQuantileForecaster`.
     lags_ : array of int
         The lags that were used.
     regressor_ : MultiQuantileRegressor
