@@ -117,9 +117,9 @@ class Pool:
     def _curves(self, h: int) -> tuple[Array, Array]:
         period, n = self.periods[0], len(self.y)
         rows, columns = slice(n % period, n), range(self.X.shape[1])
-        model = CurveForecaster(period, calibration=1, random_state=0)
+        cycles = min(40, (n - self.start) // period)
+        model = CurveForecaster(period, calibration=cycles, random_state=0)
         with warnings.catch_warnings(action="ignore"):
             model._fit_history(History(Timeline(0, 1), self.y[rows], self.X[rows], columns))
-            table, point = model._table()[0], model._predict_distribution(h, self.X[n:]).point()
-        days = np.flatnonzero(table.usable)[-min(40, (n - self.start) // period) :]
-        return point, np.array([model._error(table, day) for day in days])
+            point = model._predict_distribution(h, self.X[n:]).point()
+        return point, np.array(model.errors_, order="C")

@@ -11,42 +11,63 @@ import numpy as np
 from ..core._arrays import Array
 
 # %% ../../nbs/curves/components.ipynb #87a2d7d8
+_LEAST_SPREAD = 1e-6  # of the largest; its square is still well above a Gram matrix's rounding
+
+
 def principal_axes(curves: Array, floor: float = 0.0) -> tuple[Array, Array]:
     "The singular values of `curves` above `floor`, falling, and their axes as columns."
-    wide = curves.shape[1] > len(curves)
-    squares, axes = np.linalg.eigh(curves @ curves.T if wide else curves.T @ curves)
-    kept = np.flatnonzero(squares > max(1e-12 * squares[-1], floor**2))[::-1]
-    values, axes = np.sqrt(squares[kept]), axes[:, kept]
-    return values, curves.T @ axes / values if wide else axes
+    is_wide = curves.shape[1] > len(curves)
+    gram = curves @ curves.T if is_wide else curves.T @ curves
+    squares, axes = np.linalg.eigh(gram)
+    least_square = max(_LEAST_SPREAD**2 * squares[-1], floor**2)
+    kept = np.flatnonzero(squares > least_square)[::-1]
+    values = np.sqrt(squares[kept])
+    axes = axes[:, kept]
+    if is_wide:
+        axes = curves.T @ axes / values
+    return values, axes
 
 # %% ../../nbs/curves/components.ipynb #707e906a
+_ROUNDING = 1e-11  # of the largest singular value that curves of this size could have
+
+
 def singular_directions(X: Array, Y: Array) -> tuple[Array, Array, Array]:
     "The positive singular values of the cross-covariance, and their directions in `Y` and `X`."
     phi, values, psi = np.linalg.svd(Y.T @ X / len(X), full_matrices=False)
-    rank = np.sum(values > 1e-11 * np.linalg.norm(X) * np.linalg.norm(Y) / len(X))
+    largest_possible = np.linalg.norm(X) * np.linalg.norm(Y) / len(X)
+    rank = np.sum(values > _ROUNDING * largest_possible)
     return values[:rank], phi[:, :rank], psi[:rank].T
 
 
 def continued(directions: Array, curves: Array, n: int) -> Array:
     "The first `n` of `directions`, continued as far as `curves` allow if there are too few."
     if directions.shape[1] < n:
-        rest = curves - curves @ directions @ directions.T
-        more = principal_axes(rest, 1e-6 * float(np.linalg.norm(curves)))[1]
+        remainder = curves - curves @ directions @ directions.T
+        _, more = principal_axes(remainder, _LEAST_SPREAD * float(np.linalg.norm(curves)))
         directions = np.hstack([directions, more])
     directions = directions[:, :n]
-    return directions * np.where(np.sqrt(np.arange(len(directions)) + 1) @ directions < 0, -1, 1)
+    lopsided = np.sqrt(np.arange(len(directions)) + 1)
+    signs = np.where(lopsided @ directions < 0, -1, 1)
+    return directions * signs
 
 # %% ../../nbs/curves/components.ipynb #c544f057
-def _reaching(parts: Array, share: float = 0.999) -> int:
-    return int(np.searchsorted(np.cumsum(parts), share * parts.sum())) + 1
+_SHARE_KEPT = 0.999  # the paper's
+_DROPS_SEARCHED = 10  # further on, a sharp drop between tiny values means nothing
+
+
+def _count_reaching_share(parts: Array) -> int:
+    "How many leading `parts` it takes to reach `_SHARE_KEPT` of their sum."
+    return int(np.searchsorted(np.cumsum(parts), _SHARE_KEPT * parts.sum())) + 1
 
 
 def dimension(values: Array, phi: Array, Y: Array) -> int:
     "The number of components of `Y` to keep, given the cross-covariance's singular values."
-    d = 0
+    count = 0
     if len(values):
-        following = np.append(values[1:], 0.0)
-        d = max(int(np.argmin((following / values)[:10])) + 1, _reaching(values))
-    if d == len(values):
-        d = max(d, _reaching(np.sum((Y @ continued(phi, Y, Y.shape[1])) ** 2, axis=0)))
-    return d
+        ratios = np.append(values[1:], 0.0) / values
+        sharpest_drop = int(np.argmin(ratios[:_DROPS_SEARCHED])) + 1
+        count = max(sharpest_drop, _count_reaching_share(values))
+    if count == len(values):
+        scores = Y @ continued(phi, Y, Y.shape[1])
+        count = max(count, _count_reaching_share(np.sum(scores**2, axis=0)))
+    return count

@@ -19,6 +19,21 @@ from ..core._timeline import Timeline
 from ..core.history import History
 from ..core.seasons import seasonal_periods
 
+# %% ../../nbs/curves/days.ipynb #d3b6184f
+def _shortest_season(history: History) -> int:
+    periods = seasonal_periods(history)
+    if not periods:
+        raise ValueError(
+            "no period was found: pass period=, with at least 2 of them in a history that is "
+            "not constant"
+        )
+    return min(periods)
+
+
+def _steps_after_midnight(time_of_day: str, step: pd.Timedelta) -> int:
+    clock = pd.Timestamp(f"2000-01-01 {time_of_day}")
+    return int((clock - clock.normalize()) // step)
+
 # %% ../../nbs/curves/days.ipynb #f6f7d288
 @dataclass(frozen=True)
 class Cutter:
@@ -31,22 +46,18 @@ class Cutter:
 
     @classmethod
     def build(cls, history: History, period: int | None, start: str | int) -> Self:
-        if period is None and not (period := min(seasonal_periods(history), default=0)):
-            raise ValueError(
-                "no period was found: pass period=, with at least 2 of them in a history that is "
-                "not constant"
-            )
-        period, timeline = check_count(period, "period", 2), history.timeline
-        step = timeline.step
+        "The cutter for a forecaster's arguments `period` and `start`."
+        if period is None:
+            period = _shortest_season(history)
+        period = check_count(period, "period", 2)
+        step = history.timeline.step
         daily = isinstance(step, pd.Timedelta) and step * period == pd.Timedelta(days=1)
+        if isinstance(start, str) and not daily:
+            raise ValueError(f"start={start!r} needs a period of one day; give a number of steps")
         if isinstance(start, str):
-            if not daily:
-                raise ValueError(
-                    f"start={start!r} needs a period of one day; give a number of steps"
-                )
-            clock = pd.Timestamp(f"2000-01-01 {start}")
-            start = (clock - clock.normalize()) // step
-        return cls(period, check_count(start, "start", 0) % period, daily, timeline)
+            start = _steps_after_midnight(start, step)
+        shift = check_count(start, "start", 0) % period
+        return cls(period, shift, daily, history.timeline)
 
     def place(self, timeline: Timeline, start: int, stop: int) -> tuple[Ints, Ints]:
         "The curve and the slot of the positions from `start` to `stop - 1`."
@@ -54,49 +65,77 @@ class Cutter:
             wall = timeline.stamps(start, stop).tz_localize(None)
             ticks = np.asarray((wall - pd.Timestamp(0)) // timeline.step)
         else:
-            ticks = self.anchor.positions(timeline.stamps(0, 1))[0] + np.arange(start, stop)
+            offset = self.anchor.positions(timeline.stamps(0, 1))[0]
+            ticks = offset + np.arange(start, stop)
         return np.divmod(ticks - self.shift, self.period)
+
+    def next_curve(self, history: History) -> pd.Index:
+        "The stamps of the curve that starts right after `history`."
+        start = len(history)
+        curve, slot = self.place(history.timeline, start, start + 2 * self.period)
+        if slot[0]:
+            raise ValueError(
+                f"the history must end with a whole curve, not {slot[0]} steps into one"
+            )
+        return history.timeline.stamps(start, start + int(np.sum(curve == curve[0])))
 
     def dates(self, curves: Ints) -> pd.Index:
         "The days on which `curves` start, or just their numbers."
         return pd.to_datetime(curves, unit="D") if self.daily else pd.Index(curves)
+
+    def slot_labels(self) -> pd.Index:
+        "The time on the clock of each slot, or just its number."
+        if not self.daily:
+            return pd.RangeIndex(self.period, name="slot")
+        step = self.anchor.step
+        _, (first_slot,) = self.place(self.anchor, 0, 1)
+        first_stamp = self.anchor.stamps(0, 1).tz_localize(None)[0]
+        times = pd.date_range(first_stamp - first_slot * step, periods=self.period, freq=step)
+        return times.strftime("%H:%M:%S" if times.second.any() else "%H:%M").rename("time")
 
 # %% ../../nbs/curves/days.ipynb #6203f1b2
 @dataclass
 class Curves:
     "A history as curves, with blank ones after it for the forecast."
 
-    first: int  # the number of the first curve
-    raw: Array  # curves x slots, NaN where nothing was observed
+    numbers: Ints  # of the curves, as the cutter gives them
+    observed: Array  # curves x slots, NaN where nothing was observed
     y: Array  # the same with gaps filled
     X: Array  # curves x covariates x slots, with gaps filled
     complete: Mask  # whether a curve and its covariates are whole enough to learn from
+    cells: Ints  # the cell of each step of the history, and then of the future
 
 
-def _gather(values: Array, cells: Ints, size: int) -> Array:
+_MISSING_SHARE = 0.25  # with more, a curve's shape would be largely that of the interpolation
+
+
+def _cell_means(values: Array, cells: Ints, n_cells: int) -> Array:
+    "The mean of the `values` that fall in each cell, NaN if there are none."
     seen = np.isfinite(values)
+    totals = np.bincount(cells[seen], values[seen], minlength=n_cells)
+    counts = np.bincount(cells[seen], minlength=n_cells)
     with np.errstate(invalid="ignore"):
-        return np.asarray(
-            np.bincount(cells[seen], values[seen], size) / np.bincount(cells[seen], None, size)
-        )
+        return np.asarray(totals / counts)
 
 
-def cut(cutter: Cutter, history: History, future: Array) -> tuple[Curves, Ints, Ints]:
-    "The curves, and the row and slot of each step of `future`."
-    n, period = len(history), cutter.period
-    curve, slot = cutter.place(history.timeline, 0, n + len(future))
-    row = curve - curve.min()
-    cells, size = row * period + slot, (row.max() + 1) * period
-    columns = [_gather(history.y, cells[:n], size)]
-    columns += [_gather(x, cells, size) for x in np.vstack([history.X, future]).T]
-    raw = np.reshape(columns, (len(columns), -1, period))
-    filled = np.array([interpolate_gaps(c) if np.isnan(c).any() else c for c in columns]).reshape(
-        raw.shape
-    )
-    complete = (np.isnan(raw).mean(axis=2) < 0.25).all(axis=0)
-    complete[row[n] if len(future) else row[-1] + (slot[-1] == period - 1) :] = False
-    return (
-        Curves(int(curve.min()), raw[0], filled[0], filled[1:].swapaxes(0, 1), complete),
-        row[n:],
-        slot[n:],
-    )
+def cut(cutter: Cutter, history: History, future: Array) -> Curves:
+    "The curves that hold the history and the steps whose covariates are `future`."
+    n_steps = len(history)
+    period = cutter.period
+    curve, slot = cutter.place(history.timeline, 0, n_steps + len(future))
+    numbers = np.arange(curve.min(), curve.max() + 1)
+    cells = (curve - numbers[0]) * period + slot
+    n_cells = len(numbers) * period
+
+    covariates = np.vstack([history.X, future])
+    series = [_cell_means(history.y, cells[:n_steps], n_cells)]
+    series += [_cell_means(column, cells, n_cells) for column in covariates.T]
+    gapless = [interpolate_gaps(each) if np.isnan(each).any() else each for each in series]
+    shape = (len(series), len(numbers), period)
+    observed = np.reshape(series, shape)
+    filled = np.reshape(gapless, shape)
+
+    complete = (np.isnan(observed).mean(axis=2) < _MISSING_SHARE).all(axis=0)
+    next_cell = cells[n_steps] if len(future) else cells[-1] + 1
+    complete[next_cell // period :] = False
+    return Curves(numbers, observed[0], filled[0], filled[1:].swapaxes(0, 1), complete, cells)

@@ -14,96 +14,141 @@ from scipy.special import chdtri
 from ..core._arrays import Array, Ints, Mask, kernel
 
 # %% ../../nbs/curves/sets.ipynb #0f6699e8
+_LEAST_VARIANCE = 1e-200  # keeps the root invertible when a component is fitted exactly
+_LEAST_EIGENVALUE = 1e-10  # of a correlation matrix; below it, rounding decides the sign
+
+
 def covariance_root(residuals: Array, used: Array) -> Array:
     "A square root of the errors' covariance; `used` counts the regressors of each pair."
-    products, free = residuals.T @ residuals, np.maximum(len(residuals) - used, 1)
-    size = np.sqrt(np.maximum(products.diagonal() / free.diagonal(), 1e-200))
-    scaled = products / np.outer(size, size)
-    values, axes = np.linalg.eigh(scaled / free)
-    if np.any(values < 1e-10):
-        values, axes = np.linalg.eigh(scaled / np.sqrt(np.outer(free.diagonal(), free.diagonal())))
-    return np.asarray(size[:, None] * (axes * np.sqrt(np.maximum(values, 1e-10))) @ axes.T)
+    products = residuals.T @ residuals
+    freedom = np.maximum(len(residuals) - used, 1)
+    own_freedom = freedom.diagonal()
+    deviations = np.sqrt(np.maximum(products.diagonal() / own_freedom, _LEAST_VARIANCE))
+    scaled = products / np.outer(deviations, deviations)
+    values, axes = np.linalg.eigh(scaled / freedom)
+    if np.any(values < _LEAST_EIGENVALUE):
+        correlations = scaled / np.sqrt(np.outer(own_freedom, own_freedom))
+        values, axes = np.linalg.eigh(correlations)
+    roots = np.sqrt(np.maximum(values, _LEAST_EIGENVALUE))
+    return np.asarray(deviations[:, None] * (axes * roots) @ axes.T)
 
-# %% ../../nbs/curves/sets.ipynb #85ba0804
+# %% ../../nbs/curves/sets.ipynb #6e4c2d20
 @kernel
-def _uses(sources: Ints, member: int, i: int) -> bool:
+def _is_made_from(sources: Ints, member: int, residual: int) -> bool:
     found = False
-    for j in range(sources.shape[1]):
-        found |= sources[member, j] == i
+    for component in range(sources.shape[1]):
+        found |= sources[member, component] == residual
     return found
+
+
+@kernel
+def _last_needed(error: Array, residual: int, members: Array, sources: Ints, inside: Mask) -> int:
+    "The member with which the envelope first holds `error`, or their number if it never does."
+    n_members = len(inside)
+    last = 0
+    for point in range(len(error)):
+        for side in (-1.0, 1.0):
+            member = 0
+            while member < n_members and (
+                side * members[point, member] < side * error[point]
+                or not inside[member]
+                or _is_made_from(sources, member, residual)
+            ):
+                member += 1
+            last = max(last, member)
+        if last == n_members:
+            break
+    return last
 
 
 @kernel
 def members_needed(errors: Array, members: Array, sources: Ints, inside: Mask) -> Array:
     "For each error, how many members not made from it are tried before their envelope holds it."
-    needed, total = np.full(len(errors), np.inf), len(inside)
-    for i in range(len(errors)):
-        last = 0
-        for u in range(errors.shape[1]):
-            for side in (-1.0, 1.0):
-                k = 0
-                while k < total and (
-                    side * members[u, k] < side * errors[i, u]
-                    or not inside[k]
-                    or _uses(sources, k, i)
-                ):
-                    k += 1
-                last = max(last, k)
-            if last == total:
-                break
-        if last < total:
-            needed[i] = last + 1
-            for k in range(last):
-                needed[i] -= _uses(sources, k, i)
+    needed = np.full(len(errors), np.inf)
+    for residual in range(len(errors)):
+        last = _last_needed(errors[residual], residual, members, sources, inside)
+        if last < len(inside):
+            needed[residual] = last + 1
+            for member in range(last):
+                needed[residual] -= _is_made_from(sources, member, residual)
     return needed
 
+# %% ../../nbs/curves/sets.ipynb #ccbdde6a
+_BOOTSTRAP_SIZES = np.arange(0, 1001, 200)
+_SPARE = 1.1  # a tenth more draws than are needed on average, since the number skipped varies
+
+
+def _draws_needed(n_residuals: int, n_components: int) -> int:
+    share_kept = (1 - 1 / n_residuals) ** n_components
+    return int(_SPARE * _BOOTSTRAP_SIZES[-1] / share_kept)
+
+
+def _nearest_size(needed: Array, prob: float) -> int:
+    "The number of draws whose envelope, with the other residuals, holds nearest to `prob`."
+    n_members = len(needed) - 1 + _BOOTSTRAP_SIZES
+    coverage = np.mean(needed[:, None] <= n_members, axis=0)
+    return int(_BOOTSTRAP_SIZES[np.argmin(np.abs(coverage - prob))])
+
 # %% ../../nbs/curves/sets.ipynb #40f56630
+_NORMAL_DRAWS = 1500  # the default K of "chi2"
+_ON_THE_EDGE = 1 + 1e-9  # keeps the residual that sets the radius inside, despite rounding
+
+
 class Ellipsoid:
     "The predictive sets of one fit. `prob` is the coverage, as a probability."
 
     def __init__(self, residuals: Array, used: Array, loadings: Array, seed: int) -> None:
-        self.residuals, self.loadings, self.seed = residuals, loadings, seed
+        self.residuals = residuals
+        self.loadings = loadings
+        self.seed = seed
         self.root = covariance_root(residuals, used)
         self.whiten = np.linalg.inv(self.root).T
 
     def distance(self, scores: Array) -> Array:
+        "The squared Mahalanobis distance of each row of `scores` from zero."
         return np.asarray(np.sum((scores @ self.whiten) ** 2, axis=1))
 
     def radius(self, prob: float, method: str) -> float:
+        "The largest distance in the set: C."
         if method in ("chi2", "exact"):
             return float(chdtri(max(len(self.root), 1), 1 - prob))
         distances = self.distance(self.residuals)
-        return float(np.quantile(distances, prob, method="inverted_cdf")) * (1 + 1e-9)
+        return float(np.quantile(distances, prob, method="inverted_cdf")) * _ON_THE_EDGE
 
     def half_width(self, prob: float) -> Array:
-        size = np.linalg.norm(self.root.T @ self.loadings, axis=0)
-        return np.asarray(np.sqrt(self.radius(prob, "chi2")) * size)
+        "How far the whole ellipsoid reaches at each point of the curve."
+        deviations = np.linalg.norm(self.root.T @ self.loadings, axis=0)
+        return np.asarray(np.sqrt(self.radius(prob, "chi2")) * deviations)
 
-    def resampled(self, k: int) -> tuple[Array, Ints]:
-        "The residuals followed by `k` draws, and the residual that each score came from."
-        n, d = self.residuals.shape
-        drawn = (n * np.random.default_rng(self.seed).random((k, d))).astype(int)
-        sources = np.vstack([np.arange(n)[:, None].repeat(d, axis=1), drawn])
-        return self.residuals[sources, np.arange(d)], sources
+    def resampled(self, n_draws: int) -> tuple[Array, Ints]:
+        "The residuals followed by `n_draws` draws, and the residual that each score came from."
+        n_residuals, n_components = self.residuals.shape
+        uniforms = np.random.default_rng(self.seed).random((n_draws, n_components))
+        themselves = np.arange(n_residuals)[:, None].repeat(n_components, axis=1)
+        sources = np.vstack([themselves, (n_residuals * uniforms).astype(int)])
+        return self.residuals[sources, np.arange(n_components)], sources
 
     def bootstrap_size(self, prob: float) -> int:
-        (n, d), sizes = self.residuals.shape, np.arange(0, 1001, 200)
-        scores, sources = self.resampled(int(1.1 * sizes[-1] / (1 - 1 / n) ** d))
+        "The leave-one-out choice of K."
+        scores, sources = self.resampled(_draws_needed(*self.residuals.shape))
         inside = self.distance(scores) <= self.radius(prob, "ecdf")
         members = self.loadings.T @ scores.T
-        needed = members_needed(members[:, :n].T.copy(), members, sources, inside)
-        coverage = np.mean(needed[:, None] <= n - 1 + sizes, axis=0)
-        return int(sizes[np.argmin(np.abs(coverage - prob))])
+        errors = members[:, : len(self.residuals)].T.copy()
+        return _nearest_size(members_needed(errors, members, sources, inside), prob)
 
     @cached_property
     def default_size(self) -> int:
         return self.bootstrap_size(0.9)
 
-    def members(self, prob: float, method: str, k: int | None) -> Array:
+    def members(self, prob: float, method: str, n_draws: int | None) -> Array:
+        "The error curves in the set, one in each row."
+        radius = self.radius(prob, method)
         if method == "chi2":
-            shape = (1500 if k is None else k, len(self.root))
-            z = np.random.default_rng(self.seed).standard_normal(shape)
-            inside = np.einsum("ij,ij->i", z, z) <= self.radius(prob, method)
-            return np.asarray(z[inside] @ (self.root.T @ self.loadings))
-        scores = self.resampled(0 if method == "ecdf" else self.default_size if k is None else k)[0]
-        return scores[self.distance(scores) <= self.radius(prob, method)] @ self.loadings
+            shape = (_NORMAL_DRAWS if n_draws is None else n_draws, len(self.root))
+            normals = np.random.default_rng(self.seed).standard_normal(shape)
+            inside = np.einsum("ij,ij->i", normals, normals) <= radius
+            return np.asarray(normals[inside] @ (self.root.T @ self.loadings))
+        if method == "ecdf":
+            n_draws = 0
+        scores, _ = self.resampled(self.default_size if n_draws is None else n_draws)
+        return scores[self.distance(scores) <= radius] @ self.loadings

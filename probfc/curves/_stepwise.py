@@ -15,32 +15,39 @@ from ._components import principal_axes
 EXACT = 1e-10  # The share of a score's variation below which a fit counts as exact
 
 
+def _least_squares(eta: Array, xi: Array) -> Array:
+    coef, *_ = np.linalg.lstsq(eta, xi)
+    return np.asarray(coef)
+
+
 def _aic(eta: Array, score: Array, chosen: Mask) -> float:
-    errors = score - eta[:, chosen] @ np.linalg.lstsq(eta[:, chosen], score)[0]
-    return float(
-        len(eta) * np.log(np.maximum(errors @ errors / (score @ score), EXACT)) + 2 * chosen.sum()
-    )
+    errors = score - eta[:, chosen] @ _least_squares(eta[:, chosen], score)
+    unexplained = np.maximum(errors @ errors / (score @ score), EXACT)
+    return float(len(eta) * np.log(unexplained) + 2 * chosen.sum())
 
 
 def stepwise_refit(eta: Array, xi: Array) -> Array:
     "Stepwise AIC, fitting every candidate model afresh."
-    m = eta.shape[1]
-    coef = np.zeros((m, xi.shape[1]))
-    for j, score in enumerate(xi.T):
-        chosen = np.ones(m, bool)
+    n_candidates = eta.shape[1]
+    coef = np.zeros((n_candidates, xi.shape[1]))
+    for partner, score in enumerate(xi.T):
+        moves = np.eye(n_candidates, dtype=bool)[np.arange(n_candidates) != partner]
+        chosen = np.ones(n_candidates, bool)
         while True:
-            models = [chosen] + [chosen ^ (np.arange(m) == k) for k in range(m) if k != j]
+            models = [chosen, *(chosen ^ moves)]
             best = np.argmin([_aic(eta, score, model) for model in models])
             if best == 0:
                 break
             chosen = models[best]
-        coef[chosen, j] = np.linalg.lstsq(eta[:, chosen], score)[0]
+        coef[chosen, partner] = _least_squares(eta[:, chosen], score)
     return coef
 
 # %% ../../nbs/curves/stepwise.ipynb #c669cdc6
 @kernel
 def _sweep(A: Array, k: int) -> None:
-    pivot, row = A[k, k], A[k].copy()
+    "Move candidate `k` into or out of the model, in place."
+    pivot = A[k, k]
+    row = A[k].copy()
     for i in range(len(A)):
         factor = row[i] / pivot
         for j in range(len(A)):
@@ -51,16 +58,20 @@ def _sweep(A: Array, k: int) -> None:
 
 
 @kernel
-def _descend(A: Array, kept: int, n: int) -> None:
+def _descend(A: Array, partner: int, n_curves: int) -> None:
+    "Make the best move until none lowers the AIC. The `partner` never moves."
     m = len(A) - 1
+    price_of_removing = np.exp(-2 / n_curves)
+    price_of_adding = np.exp(2 / n_curves)
     for _ in range(m * m + 1):  # AIC falls at each move; the bound only guards against rounding
-        best, lowest = -1, max(A[m, m], EXACT)
-        prices = np.exp(-2 / n), np.exp(2 / n)
+        best = -1
+        lowest = max(A[m, m], EXACT)
         for k in range(m):
             rss = max(A[m, m] - A[k, m] ** 2 / A[k, k], EXACT)
-            priced = rss * (prices[0] if A[k, k] < 0 else prices[1])
-            if k != kept and priced < lowest:
-                best, lowest = k, priced
+            priced = rss * (price_of_removing if A[k, k] < 0 else price_of_adding)
+            if k != partner and priced < lowest:
+                best = k
+                lowest = priced
         if best < 0:
             break
         _sweep(A, best)
@@ -68,47 +79,70 @@ def _descend(A: Array, kept: int, n: int) -> None:
 # %% ../../nbs/curves/stepwise.ipynb #2144944e
 def stepwise(eta: Array, xi: Array) -> Array:
     "Stepwise AIC by sweeps of the Gram matrix."
-    eta_size, xi_size = np.linalg.norm(eta, axis=0), np.linalg.norm(xi, axis=0)
-    eta, xi, m = eta / eta_size, xi / xi_size, eta.shape[1]
-    q, r = np.linalg.qr(eta)  # the full model, which is the worst conditioned, comes from QR
-    root = np.linalg.inv(r)
-    inverse, coef = root @ root.T, root @ (q.T @ xi)
-    rss, A = np.sum((xi - eta @ coef) ** 2, axis=0), np.empty((m + 1, m + 1))
+    eta_size = np.linalg.norm(eta, axis=0)
+    xi_size = np.linalg.norm(xi, axis=0)
+    eta = eta / eta_size
+    xi = xi / xi_size
+
+    q, r = np.linalg.qr(eta)
+    r_inverse = np.linalg.inv(r)
+    gram_inverse = r_inverse @ r_inverse.T
+    coef = r_inverse @ (q.T @ xi)
+    rss = np.sum((xi - eta @ coef) ** 2, axis=0)
+
+    m = eta.shape[1]
+    A = np.empty((m + 1, m + 1))
     for j in range(xi.shape[1]):
-        A[:m, :m], A[:m, m], A[m, :m], A[m, m] = -inverse, coef[:, j], coef[:, j], rss[j]
+        A[:m, :m] = -gram_inverse
+        A[:m, m] = A[m, :m] = coef[:, j]
+        A[m, m] = rss[j]
         _descend(A, j, len(eta))
-        coef[:, j] = np.where(A.diagonal()[:m] < 0, A[:m, m], 0)
+        is_chosen = A.diagonal()[:m] < 0
+        coef[:, j] = np.where(is_chosen, A[:m, m], 0)
     return np.asarray(coef * xi_size / eta_size[:, None])
 
 # %% ../../nbs/curves/stepwise.ipynb #cf23f3c0
+_DROPPED = 1e-12  # a candidate that has left the path can keep a rounding error of this size
+
+
 def lasso(eta: Array, xi: Array) -> Array:
     "The LASSO, with each score's penalty chosen by AIC."
     from sklearn.linear_model import lars_path
 
-    eta_size, xi_size = eta.std(axis=0), xi.std(axis=0)
-    eta, xi, (n, m) = eta / eta_size, xi / xi_size, eta.shape
-    noise = np.sum((xi - eta @ np.linalg.lstsq(eta, xi)[0]) ** 2, axis=0) / max(n - m - 1, 1)
-    coef = np.zeros((m, xi.shape[1]))
+    eta_size = eta.std(axis=0)
+    xi_size = xi.std(axis=0)
+    eta = eta / eta_size
+    xi = xi / xi_size
+    n_curves, n_candidates = eta.shape
+    full_rss = np.sum((xi - eta @ _least_squares(eta, xi)) ** 2, axis=0)
+    noise_variance = full_rss / max(n_curves - n_candidates - 1, 1)
+
+    coef = np.zeros((n_candidates, xi.shape[1]))
     for j, score in enumerate(xi.T):
-        path = lars_path(eta, score, method="lasso")[2]
-        path[np.abs(path) < 1e-12] = 0  # a dropped candidate can keep a rounding error
+        _, _, path = lars_path(eta, score, method="lasso")
+        path[np.abs(path) < _DROPPED] = 0
         rss = np.sum((score[:, None] - eta @ path) ** 2, axis=0)
-        coef[:, j] = path[:, np.argmin(rss + 2 * noise[j] * np.count_nonzero(path, axis=0))]
+        mallows = rss + 2 * noise_variance[j] * np.count_nonzero(path, axis=0)
+        coef[:, j] = path[:, np.argmin(mallows)]
     return np.asarray(coef * xi_size / eta_size[:, None])
 
 # %% ../../nbs/curves/stepwise.ipynb #811d7931
-PENALTIES = np.logspace(-8, 1, 28)  # As shares of the largest squared singular value
+PENALTIES = np.logspace(-8, 1, 28)  # as shares of the largest squared singular value
+_LEAST_SLACK = 1e-12  # of 1 - h, which rounding can take to zero when a curve is fitted exactly
 
 
 def ridge(eta: Array, xi: Array) -> tuple[Array, Array]:
     "Coefficients and degrees of freedom, with each score's penalty chosen by leave-one-out."
     values, axes = principal_axes(eta)
     U = eta @ axes / values
-    shrink = values**2 / (values**2 + PENALTIES[:, None] * values[:1] ** 2)
-    projected, left = U.T @ xi, 1 - 1 / len(eta) - shrink @ (U**2).T
-    losses = [
-        free**-2 @ (xi - U @ (factor[:, None] * projected)) ** 2
-        for factor, free in zip(shrink, np.maximum(left, 1e-12), strict=True)
-    ]
-    best = shrink[np.argmin(losses, axis=0)].T
+    projected = U.T @ xi
+    penalties = PENALTIES[:, None] * values[:1] ** 2
+    shrinkages = values**2 / (values**2 + penalties)  # penalties x directions
+    slacks = np.maximum(1 - 1 / len(eta) - shrinkages @ (U**2).T, _LEAST_SLACK)
+
+    losses = []
+    for shrinkage, slack in zip(shrinkages, slacks, strict=True):
+        residuals = xi - U @ (shrinkage[:, None] * projected)
+        losses.append(slack**-2 @ residuals**2)
+    best = shrinkages[np.argmin(losses, axis=0)].T  # directions x scores
     return axes @ (best * projected / values[:, None]), best.sum(axis=0)
