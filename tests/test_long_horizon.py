@@ -27,12 +27,24 @@ def test_contract_with_covariates(method):
     check_forecaster(LongHorizonForecaster(method), *regression())
 
 
-@pytest.mark.parametrize("regressor", ["ols", "lad", "lq", "lasso", DecisionTreeRegressor()])
+@pytest.mark.parametrize("regressor", ["ols", "lad", "lq", "lasso"])
 def test_every_regressor_follows_the_covariates(regressor):
     y, X = regression()
     X.loc[200:, 0] = 1.0
     lo, hi = limits(LongHorizonForecaster(regressor=regressor), y[:200], 40, X)
     assert lo < 12 < hi and 0.3 < hi - lo < 4
+
+
+def test_a_random_regressor_follows_the_covariates_and_the_seed():
+    """A tree breaks ties at random, so its limits are judged at their median over the seeds."""
+    y, X = regression()
+    X.loc[200:, 0] = 1.0
+    model = LongHorizonForecaster(regressor=DecisionTreeRegressor())
+    found = [limits(model.set_params(random_state=seed), y[:200], 40, X) for seed in range(25)]
+    lo, hi = np.median(found, axis=0)
+    assert lo < 12 < hi and 0.3 < hi - lo < 4
+    assert_allclose(limits(model, y[:200], 40, X), found[-1])
+    assert not np.allclose(found[0], found[1])
 
 
 @pytest.mark.parametrize("regressor", ["ols", "lad", "lasso"])

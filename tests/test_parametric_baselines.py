@@ -1,12 +1,16 @@
-"""SARIMA and the score-driven models."""
+"""SARIMA, the score-driven models, and what the classical baselines show of their fits."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from saved_cases import SAVED
 from scipy.signal import lfilter
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 
-from probfc.baselines import GAS, SARIMA
+import probfc as pf
+from probfc.baselines import ARMAX, ETS, GAS, SARIMA, HoltWinters, Naive, RobustBayes, SeasonalNaive
 from probfc.testing import check_forecaster
 
 # Monthly accidental deaths in the USA, 1973 to 1978: R's USAccDeaths.
@@ -57,7 +61,9 @@ def test_sarima_learns_a_covariate_despite_gaps():
     assert_allclose(model.coef_, [0.3], atol=0.015)
     assert_allclose(model.predict(3, X + 10).point - model.predict(3, X).point, 10 * model.coef_[0])
     assert np.flatnonzero(np.isnan(model.innovations_)).tolist() == [100]
-    assert_allclose(model._psi(3), model.arma_coef_ ** np.arange(3))
+    before = model.predict(3, X).point.iloc[1:]
+    surprised = model.update(model.predict(1, X).point + 1, X).predict(2, X).point
+    assert_allclose(surprised - before, model.arma_coef_ ** np.arange(1, 3))
 
 
 @pytest.mark.parametrize("model", [SARIMA((1, 1, 1), (0, 1, 1), 4), GAS(), GAS("weibull")])
@@ -89,3 +95,95 @@ def test_gas_takes_zeros_and_full_capacity(distribution):
 def test_bad_settings_are_named(model, words):
     with pytest.raises(ValueError, match=words):
         model.fit(noise(100))
+
+
+def seasonal_noise(n):
+    return 20 + noise(n) + np.resize([0, 4, 1, -3], n)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Naive(),
+        SeasonalNaive(4),
+        HoltWinters(4, "damped"),
+        SARIMA((1, 0, 1), period=1),
+        SARIMA((0, 1, 1), (0, 1, 1), 4),
+        ETS(4),
+        ARMAX(4),
+        GAS(lags=(1, 4)),
+        GAS("weibull", bounds=(10, 24)),
+    ],
+    ids=str,
+)
+def test_fitted_values_after_an_update_are_the_forecasts_made_on_the_way(model):
+    y = seasonal_noise(140)
+    y[[125, 126, 133]] = np.nan
+    model = clone(model).fit(y[:120])
+    before = model.fitted()
+    forecasts = model.replay(y[120:]).iloc[:, -1]
+    assert before.count() >= 110
+    assert_allclose(model.fitted(), np.r_[before, forecasts])
+
+
+def test_sarima_has_no_fitted_value_at_its_start_or_without_a_covariate():
+    X = pd.DataFrame({"x": noise(100, seed=1)})
+    X.iloc[40] = np.nan
+    fitted = SARIMA((0, 1, 0), (0, 1, 0), 4).fit(seasonal_noise(100), X).fitted()
+    assert np.flatnonzero(fitted.isna()).tolist() == [0, 1, 2, 3, 4, 40]
+
+
+@pytest.mark.parametrize("model", [HoltWinters(4), ETS(4)], ids=str)
+def test_no_fitted_value_has_seen_its_outcome_through_an_interpolated_gap(model):
+    y = seasonal_noise(100)
+    y[[40, 41]] = np.nan
+    with pytest.warns(UserWarning, match="interpolated"):
+        fitted = model.fit(y).fitted()
+    assert np.flatnonzero(fitted.isna()).tolist() == [41, 42]
+
+
+@pytest.mark.parametrize("name", ["HoltWinters", "ETS", "SARIMA", "GAS"])
+def test_released_files_give_fitted_values(name):
+    kept = pf.load(SAVED / f"{name}-1.probfc")
+    assert kept["model"].update(kept["y_new"], kept["X"]).residuals().count() >= 100
+
+
+def test_only_a_chosen_period_puts_the_naive_forecast_in_sample():
+    models = [Naive(), SeasonalNaive(4), SeasonalNaive()]
+    in_sample = [model.fit(seasonal_noise(60)).fitted().attrs["in_sample"] for model in models]
+    assert in_sample == [False, False, True]
+
+
+def test_sarima_labels_its_coefficients_as_r_does():
+    y = np.array(DEATHS.split(), dtype=float)
+    assert list(SARIMA((0, 1, 1), (0, 1, 1), 12).fit(y).coefficients_.index) == ["ma1", "sma1"]
+    labels = SARIMA((2, 0, 0), (1, 0, 0), 12).fit(y).coefficients_.index
+    assert list(labels) == ["ar1", "ar2", "sar1", "intercept"]
+    assert SARIMA((0, 1, 0), period=1).fit(y).coefficients_.empty
+
+
+def test_seasons_lie_on_the_next_stamps():
+    three = np.resize([2, -1, -1], 260)
+    four = np.resize([0, 4, -1, -3], 260)
+    y = three + four + 0.1 * noise(260)
+    seasons = ETS([4, 3]).fit(y[:240]).update(y[240:245]).seasons_
+    expected = pd.DataFrame({3: three, 4: four})[245:249]
+    assert seasons.index.equals(expected.index) and seasons.columns.equals(expected.columns)
+    assert_allclose(seasons, expected, atol=0.2)
+    assert ETS([]).fit(y).seasons_.empty
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (SARIMA(), "coefficients_"),
+        (SARIMA(), "innovations_"),
+        (GAS(), "coefficients_"),
+        (HoltWinters(), "state_"),
+        (ETS(), "seasons_"),
+        (RobustBayes(), "cosine_averages_"),
+    ],
+)
+def test_learned_attributes_need_a_fit(model, name):
+    with pytest.raises(NotFittedError):
+        getattr(model, name)

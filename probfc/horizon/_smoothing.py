@@ -11,34 +11,59 @@ from scipy.special import ndtr
 
 from ..core._arrays import Array
 
-# %% ../../nbs/horizon/smoothing.ipynb #b23a45a2
+# %% ../../nbs/horizon/smoothing.ipynb #0886a4b7
+_NORMAL_QUARTILES = 1.34  # the interquartile range of a standard normal
+_ROUNDING = 1e-12  # quartiles that are this close, relative to their size, are tied
+
+
 def bandwidth(ordered: Array) -> float:
     "Silverman's bandwidth for sorted values."
-    n, deviation = len(ordered), ordered.std()
-    low, high = np.interp([0.25 * (n - 1), 0.75 * (n - 1)], np.arange(n), ordered)
-    robust = (high - low) / 1.34
-    return float(
-        0.9 * (min(deviation, robust) if robust > 1e-12 * abs(high) else deviation) / n**0.2
-    )
+    n = len(ordered)
+    lower, upper = np.interp([0.25 * (n - 1), 0.75 * (n - 1)], np.arange(n), ordered)
+    from_quartiles = (upper - lower) / _NORMAL_QUARTILES
+    deviation = ordered.std()
+    if from_quartiles > _ROUNDING * abs(upper):
+        deviation = min(deviation, from_quartiles)
+    return float(0.9 * deviation / n**0.2)
 
-# %% ../../nbs/horizon/smoothing.ipynb #d897cc4c
-_STEPS, _REACH = 16, 96  # lattice points in a bandwidth, and in half a kernel
-_EDGES = (np.arange(-_REACH, _REACH + 2) - 0.5) / _STEPS
-_UNIT = np.clip(_EDGES / np.sqrt(5), -1, 1)
-KERNELS = {"gaussian": np.diff(ndtr(_EDGES)), "epanechnikov": np.diff(3 * _UNIT - _UNIT**3) / 4}
+# %% ../../nbs/horizon/smoothing.ipynb #d1b60957
+_POINTS = 16  # lattice points in a bandwidth
+_REACH = 6 * _POINTS  # lattice points in half a kernel; a normal has 1e-9 of its mass beyond
+_EDGES = (np.arange(-_REACH, _REACH + 2) - 0.5) / _POINTS
+
+
+def _epanechnikov_masses(edges: Array) -> Array:
+    "The mass between `edges` of the Epanechnikov kernel with variance 1."
+    u = np.clip(edges / np.sqrt(5), -1, 1)
+    return np.asarray(np.diff(3 * u - u**3) / 4)
+
+
+KERNELS = {"gaussian": np.diff(ndtr(_EDGES)), "epanechnikov": _epanechnikov_masses(_EDGES)}
+
+
+def _lattice_quantiles(places: Array, probs: Array, kernel: str) -> Array:
+    "Kernel quantiles of the sorted `places`, all in lattice spacings from the first."
+    below = places.astype(np.int64)
+    share_above = places - below  # a value is shared between the points on its two sides
+    size = below[-1] + 2
+    counts = np.bincount(below, 1 - share_above, size) + np.bincount(below + 1, share_above, size)
+    cumulative = np.convolve(counts, KERNELS[kernel]).cumsum()
+    upper_edges = np.arange(len(cumulative)) - _REACH + 0.5
+    return np.asarray(np.interp(probs * cumulative[-1], cumulative, upper_edges))
+
+# %% ../../nbs/horizon/smoothing.ipynb #053bfe6f
+_WIDEST_GAP = 2 * (_REACH + 2)  # two half kernels, each with room for a shared value
 
 
 def kernel_quantiles(values: Array, probs: Array, kernel: str) -> Array:
     "The quantiles of the kernel density estimate of `values`."
     ordered = np.sort(values)
-    step = bandwidth(ordered) / _STEPS
-    if not step > 0:
+    spacing = bandwidth(ordered) / _POINTS
+    if not spacing > 0:
         return np.full(len(probs), ordered[0])
-    places = np.minimum(np.diff(ordered, prepend=ordered[0]) / step, 2 * _REACH + 4).cumsum()
-    cells = places.astype(np.int64)
-    share, size = places - cells, cells[-1] + 2
-    counts = np.bincount(cells, 1 - share, size) + np.bincount(cells + 1, share, size)
-    mass = np.convolve(counts, KERNELS[kernel]).cumsum()
-    found = np.interp(probs * mass[-1], mass, np.arange(len(mass)) - _REACH + 0.5)
-    nearest = np.searchsorted((places[1:] + places[:-1]) / 2, found)
-    return np.asarray(ordered[nearest] + step * (found - places[nearest]))
+    gaps = np.diff(ordered, prepend=ordered[0]) / spacing
+    places = np.minimum(gaps, _WIDEST_GAP).cumsum()
+    on_lattice = _lattice_quantiles(places, probs, kernel)
+    midpoints = (places[1:] + places[:-1]) / 2
+    nearest = np.searchsorted(midpoints, on_lattice)
+    return np.asarray(ordered[nearest] + spacing * (on_lattice - places[nearest]))
