@@ -317,3 +317,6 @@ class NNAR(_Adjusted):
         order = _ar_order(z)
         regressor = _networks(order + len(self.history_.columns), self._seed)
         return RegressionForecaster(regressor, order, clip=True, random_state=self._seed)
+
+    def _fitted_values(self) -> None:
+        "The networks can learn a short sample by heart, so the fitted values are found by replay."
