@@ -9,6 +9,7 @@ import scoringrules as sr
 
 import probfc as pf
 from probfc.baselines import Naive
+from probfc.evaluation.results import join_backtests, pooled_scores
 
 Y = pd.Series(
     np.random.default_rng(0).normal(size=120).cumsum(), pd.date_range("2024-01-01", periods=120)
@@ -74,3 +75,58 @@ def test_an_error_names_the_model_and_the_origin():
 def test_progress_bar(capsys):
     pf.backtest(Naive(), Y, n_windows=7, progress=True)
     assert "/7" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("spacing", [{"stride": 0}, {"stride": 5}, {"n_windows": 3}])
+def test_cutoffs_overrule_the_spacing_with_a_warning(spacing):
+    cutoffs = Y.index[[99, 100]]
+    with pytest.warns(UserWarning, match="n_windows and stride are ignored"):
+        assert pf.backtest(Naive(), Y, cutoffs=cutoffs, **spacing).cutoffs.equals(cutoffs)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ({"h": 0}, "the horizon h must be"),
+        ({"level": 0.9}, "did you mean 90"),
+        ({"aggregate": "sum"}, "unknown aggregate"),
+        ({"n_windows": 0}, "n_windows must be"),
+        ({"stride": 1.5}, "stride must be"),
+        ({"window": 0}, "window must be"),
+        ({"refit": -1}, "refit must be"),
+        ({"quantiles": [50]}, "did you mean 0.5"),
+        ({"n_paths": -1}, "n_paths must be"),
+    ],
+)
+def test_one_series_and_a_panel_refuse_the_same_settings(mistake, message):
+    table = pd.DataFrame({"unique_id": "a", "ds": Y.index, "y": Y})
+    for run, data in [(pf.backtest, Y), (pf.backtest_panel, table)]:
+        with pytest.raises(ValueError, match=message):
+            run(Naive(), data, **mistake)
+
+
+def test_unlike_backtests_are_neither_joined_nor_pooled():
+    first = pf.backtest({"a": Naive()}, Y, n_windows=3)
+    for y, settings, message in [
+        (Y + 1, {}, "origins or in their outcomes"),
+        (Y, {"stride": 2}, "origins or in their outcomes"),
+        (Y, {"level": 80}, "differ in h, level"),
+        (Y, {"n_paths": 0}, "n_paths"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            join_backtests([first, pf.backtest({"b": Naive()}, y, n_windows=3, **settings)])
+    with pytest.raises(ValueError, match="differ in their models"):
+        pooled_scores([first, pf.backtest({"b": Naive()}, Y, n_windows=3)])
+    with pytest.raises(ValueError, match="at least one backtest"):
+        pooled_scores([])
+
+
+class Reporting(Naive):
+    def _diagnostics(self):
+        return {"m/s": 1.0, "m/h": 3600.0}
+
+
+def test_a_checkpoint_keeps_every_diagnostic(tmp_path):
+    for _ in ("computed", "read"):
+        bt = pf.backtest(Reporting(), Y, n_windows=1, checkpoint=tmp_path)
+        assert bt.diagnostics().iloc[0].to_dict() == {"m/s": 1, "m/h": 3600}

@@ -125,7 +125,7 @@ def test_recipes_agree_with_the_manifest(name, paper_data):
     with open(paper_data / "originals" / "manifest.csv", encoding="utf-8") as file:
         listed = {(row["url"], int(row["bytes"]), row["sha256"]) for row in csv.DictReader(file)}
     entry = CATALOGUE[name]
-    originals = [*entry.recipe.originals, *(entry.beside[1].originals if entry.beside else [])]
+    originals = [*entry.recipe.originals, *(entry.beside.recipe.originals if entry.beside else [])]
     assert set(originals) <= listed
     assert len({original.name for original in originals}) == len(originals)
 

@@ -106,10 +106,10 @@ def test_future_covariates_and_their_checkpoint(tmp_path):
     np.testing.assert_allclose(
         second["Regression"] - first["Regression"], [0] * 5 + [-20], atol=0.5
     )
-    with pytest.warns(pf.RealisedCovariatesWarning):
-        assert (
-            pf.backtest_panel(model, table, 2, n_windows=2, **settings).scores()["mae"].item() < 1
-        )
+    with pytest.warns(pf.RealisedCovariatesWarning) as caught:
+        result = pf.backtest_panel(model, table, 2, n_windows=2, **settings)
+    assert result.scores()["mae"].item() < 1
+    assert result["s0"].realised_covariates == ["price"] and len(caught) == 1
 
 
 @pytest.mark.parametrize("run", [pf.forecast_panel, pf.backtest_panel])

@@ -8,8 +8,7 @@ __all__ = ['run_forecast', 'run_backtest', 'run_datasets']
 # %% ../../nbs/cli/commands.ipynb #f7d0a5a6
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import pandas as pd
@@ -17,121 +16,174 @@ import pandas as pd
 from .. import datasets
 from ..baselines.naive import SeasonalNaive
 from ._inputs import choose_columns, load_table, split_table
+from ._messages import Status
 from ._methods import build_model
 from ._outputs import check_paths, write_results
 from ..core._checks import check_count, check_levels
+from ..core._requests import Request
 from ..core.base import Forecaster
 from ..evaluation.backtesting import backtest
 from ..panel.forecasting import backtest_panel, forecast_panel
+from ..panel.results import PanelBacktest, PanelForecast
 
-# %% ../../nbs/cli/commands.ipynb #de0157cf
-def _model(args: Namespace) -> Forecaster:
+# %% ../../nbs/cli/commands.ipynb #d7a9365d
+def _check_options(args: Namespace) -> None:
     check_count(args.horizon, "--horizon")
     check_levels(args.level)
     check_paths(args.file, args.output, args.plot)
-    for_many = ["scheduler", "fallback"] + ["jobs", "checkpoint"] * (args.command == "forecast")
-    for option in for_many if args.id is None else ["plot", "dataset"]:
+    if args.id is None:
+        misplaced = ["scheduler", "fallback"]
+        if args.command == "forecast":  # one forecast is one piece of work
+            misplaced += ["jobs", "checkpoint"]
+        problem = "needs --id"
+    else:
+        misplaced = ["plot", "dataset"]
+        problem = "cannot go with --id"
+    for option in misplaced:
         if getattr(args, option) is not None:
-            raise ValueError(f"--{option} {'needs' if args.id is None else 'cannot go with'} --id")
-    model = build_model(
-        args.method, args.set, args.intervals, bounds=args.bounds, random_state=args.seed
-    )
+            raise ValueError(f"--{option} {problem}")
+
+
+def _for_every_model(args: Namespace) -> dict[str, Any]:
+    return {"bounds": args.bounds, "random_state": args.seed}
+
+
+def _model(args: Namespace) -> Forecaster:
+    model = build_model(args.method, args.set, args.intervals, **_for_every_model(args))
     if args.covariates and not model._uses_covariates:
         raise ValueError(f"--method {args.method} takes no covariates")
     return model
 
-
+# %% ../../nbs/cli/commands.ipynb #85e1c7a8
 def _one_series(args: Namespace) -> tuple[pd.Series, pd.DataFrame | None]:
     table = load_table(args)
-    return split_table(table, *choose_columns(table, args.target, args.covariates))
+    target, covariates = choose_columns(table, args.target, args.covariates)
+    return split_table(table, target, covariates)
 
-# %% ../../nbs/cli/commands.ipynb #85e1c7a8
-@contextmanager
-def _many_series(args: Namespace) -> Iterator[dict[str, Any]]:
-    "The arguments that both panel functions take, with a Dask client open if one is asked for."
-    common = {"bounds": args.bounds, "random_state": args.seed}
-    fallback = None if args.fallback is None else build_model(args.fallback, **common)
+
+def _many_series(args: Namespace) -> dict[str, Any]:
+    "The arguments that describe the data, and the fallback, for either panel function."
+    fallback = None
+    if args.fallback is not None:
+        fallback = build_model(args.fallback, **_for_every_model(args))
     table = load_table(args)
     values = table.drop(columns=["unique_id", "ds"])
     target, covariates = choose_columns(values, args.target, args.covariates)
-    panel = {"table": table, "target": target, "covariates": covariates, "fallback": fallback}
-    if args.scheduler is None:
-        yield panel
-        return
+    return {"table": table, "target": target, "covariates": covariates, "fallback": fallback}
+
+
+def _shared_settings(args: Namespace) -> dict[str, Any]:
+    "The arguments that a backtest and the forecast of a panel both take."
+    return {
+        "h": args.horizon,
+        "level": args.level,
+        "aggregate": args.aggregate,
+        "n_jobs": args.jobs,
+        "checkpoint": args.checkpoint,
+    }
+
+
+def _client(scheduler: str | None) -> AbstractContextManager[Any]:
+    "A context that gives a Dask client for the address `scheduler`, or None if there is none."
+    if scheduler is None:
+        return nullcontext()
     try:
         from distributed import Client
     except ImportError as error:
         raise ImportError("--scheduler needs Dask: install probfc[dask]") from error
-    with Client(args.scheduler, set_as_default=False) as client:  # type: ignore[no-untyped-call]
-        yield panel | {"client": client}
+    return Client(scheduler, set_as_default=False)  # type: ignore[no-untyped-call]
 
 
-def _report(failures: pd.DataFrame, any_result: bool) -> int:
+def _report(result: PanelForecast | PanelBacktest) -> int:
     "List the failures, and return the exit status."
-    for name, model, cause, answered in failures.itertuples(index=False):
+    for name, model, cause, answered in result.failures.itertuples(index=False):
         end = " (the fallback answered)" if answered else ""
         print(f"probfc: failed: series {name!r}, {model}: {cause}{end}", file=sys.stderr)
-    if not any_result:
+    if not result.ids:
         raise ValueError("every series failed")
-    return 0 if failures["fallback"].all() else 3
+    return Status.SUCCESS if result.failures["fallback"].all() else Status.SOME_SERIES_FAILED
 
-# %% ../../nbs/cli/commands.ipynb #c2c93d41
-def run_forecast(args: Namespace) -> int:
-    "Fit on the whole file and forecast what follows."
-    model = _model(args)
-    if args.id is not None:
-        with _many_series(args) as panel:
-            panel |= {"n_jobs": args.jobs, "checkpoint": args.checkpoint}
-            result = forecast_panel(
-                model, h=args.horizon, level=args.level, aggregate=args.aggregate, **panel
-            )
-        status = _report(result.failures, bool(result.ids))
-        write_results(result.to_frame(), args.output)
-        return status
+# %% ../../nbs/cli/commands.ipynb #6a47edc5
+def _forecast_one(model: Forecaster, args: Namespace) -> int:
+    request = Request.checked(args.horizon, args.level, args.aggregate)
     y, X = _one_series(args)
-    forecast = model.fit(y, X).predict(args.horizon, X)
-    if args.aggregate:
-        forecast = getattr(forecast, args.aggregate)()
+    forecast = request.answer(model.fit(y, X).predict(request.h, X))
     table = forecast.to_frame(args.level)
     write_results(table, args.output, args.plot, lambda ax: forecast.plot(args.level, ax=ax))
-    return 0
+    return Status.SUCCESS
 
-# %% ../../nbs/cli/commands.ipynb #b7fa90b6
-def run_backtest(args: Namespace) -> int:
-    "Print the method's scores beside the seasonal naive's."
-    model = _model(args)
-    models = {model._name: model}
-    models.setdefault("SeasonalNaive", SeasonalNaive(bounds=args.bounds, random_state=args.seed))
-    stride = args.horizon if args.stride is None else check_count(args.stride, "--stride")
-    same = ("window", "refit", "level", "aggregate", "known_covariates", "checkpoint")
-    settings = {name: getattr(args, name) for name in same}
-    settings |= {
-        "h": args.horizon,
-        "stride": stride,
-        "n_windows": args.windows,
-        "n_jobs": args.jobs,
-    }
-    if args.id is not None:
-        with _many_series(args) as panel:
-            many = backtest_panel(models, **panel, **settings)
-        status = _report(many.failures, bool(many.ids))
-        write_results(many.to_frame() if args.output else None, args.output)
-        scores = many.scores()
-        title = f"{scores.attrs['n_series']} series"
-    else:
-        y, X = _one_series(args)
-        if args.windows is None:
-            settings["n_windows"] = min(max(len(y) // 4 // stride, 1), 20)
-        result = backtest(models, y, X=X, **settings)
-        table = result.to_frame() if args.output else None
-        write_results(table, args.output, args.plot, lambda ax: result.plot(ax=ax))
-        status, scores, title = 0, result.scores(), f"{y.name}: {len(result.cutoffs)} origins"
-    print(f"{title}, {args.horizon} steps ahead")
-    print(scores.T.to_string(float_format="{:.5g}".format))
+
+def _forecast_many(model: Forecaster, args: Namespace) -> int:
+    panel = _many_series(args)
+    with _client(args.scheduler) as client:
+        result = forecast_panel(model, client=client, **panel, **_shared_settings(args))
+    status = _report(result)
+    write_results(result.to_frame(), args.output)
     return status
 
 
+def run_forecast(args: Namespace) -> int:
+    "Fit on the whole file and forecast what follows."
+    _check_options(args)
+    run = _forecast_one if args.id is None else _forecast_many
+    return run(_model(args), args)
+
+# %% ../../nbs/cli/commands.ipynb #5f9f8597
+_MOST_WINDOWS = 20  # as for each series of a panel
+
+
+def _backtest_settings(args: Namespace) -> dict[str, Any]:
+    stride = args.horizon if args.stride is None else check_count(args.stride, "--stride")
+    return _shared_settings(args) | {
+        "n_windows": args.windows,
+        "window": args.window,
+        "stride": stride,
+        "refit": args.refit,
+        "known_covariates": args.known_covariates,
+    }
+
+
+def _print_scores(scores: pd.DataFrame, subject: str, h: int) -> None:
+    print(f"{subject}, {h} steps ahead")
+    print(scores.T.to_string(float_format="{:.5g}".format))
+
+
+def _backtest_one(models: dict[str, Forecaster], args: Namespace) -> int:
+    settings = _backtest_settings(args)
+    y, X = _one_series(args)
+    if args.windows is None:
+        in_last_quarter = len(y) // 4 // settings["stride"]
+        settings["n_windows"] = min(max(in_last_quarter, 1), _MOST_WINDOWS)
+    result = backtest(models, y, X=X, **settings)
+    table = result.to_frame() if args.output else None
+    write_results(table, args.output, args.plot, lambda ax: result.plot(ax=ax))
+    _print_scores(result.scores(), f"{y.name}: {len(result.cutoffs)} origins", args.horizon)
+    return Status.SUCCESS
+
+
+def _backtest_many(models: dict[str, Forecaster], args: Namespace) -> int:
+    settings = _backtest_settings(args)
+    panel = _many_series(args)
+    with _client(args.scheduler) as client:
+        result = backtest_panel(models, client=client, **panel, **settings)
+    status = _report(result)
+    write_results(result.to_frame() if args.output else None, args.output)
+    scores = result.scores()
+    _print_scores(scores, f"{scores.attrs['n_series']} series", args.horizon)
+    return status
+
+
+def run_backtest(args: Namespace) -> int:
+    "Print the method's scores beside the seasonal naive's."
+    _check_options(args)
+    model = _model(args)
+    models = {model._name: model}
+    models.setdefault("SeasonalNaive", SeasonalNaive(**_for_every_model(args)))
+    run = _backtest_one if args.id is None else _backtest_many
+    return run(models, args)
+
+# %% ../../nbs/cli/commands.ipynb #f497f910
 def run_datasets(args: Namespace) -> int:
     "Describe the data sets that `--dataset` accepts."
     print("\n\n".join(f"{name}\n{datasets.info(name)}" for name in datasets.names()))
-    return 0
+    return Status.SUCCESS

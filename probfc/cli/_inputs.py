@@ -14,8 +14,8 @@ import pandas as pd
 
 from .. import datasets
 from ..core._checks import warn
+from ..core._columns import find_column
 from ..core._series import as_series, on_grid
-from ..reading._values import find_column
 from ..reading.table import read_table
 
 # %% ../../nbs/cli/inputs.ipynb #a11c5315
@@ -49,24 +49,40 @@ def load_table(args: Namespace) -> pd.DataFrame:
     except ValueError as error:
         raise ValueError(f"{args.file}: {error}") from error
 
-# %% ../../nbs/cli/inputs.ipynb #f3d7f1bf
+# %% ../../nbs/cli/inputs.ipynb #2029d979
+def _covariate_names(table: pd.DataFrame, typed: Sequence[str]) -> list[str]:
+    "The distinct columns that `typed` names. A comma joins names, unless it belongs to one."
+    names = []
+    for text in typed:
+        parts = [text] if text in table.columns else text.split(",")
+        names += [find_column(part, table) for part in parts if part]
+    return list(dict.fromkeys(names))
+
+
+def _only_column_left(table: pd.DataFrame, covariates: list[str]) -> str:
+    others = [name for name in table.columns if name not in covariates]
+    left: list[str] = [name for name in others if table[name].notna().any()]
+    if not left:
+        raise ValueError("no column is left: name one with --target")
+    if len(left) > 1:
+        listed = ", ".join(map(repr, left))
+        raise ValueError(f"several columns could be the target ({listed}): name one with --target")
+    return left[0]
+
+
 def choose_columns(
     table: pd.DataFrame, target: str | None, covariates: Sequence[str]
 ) -> tuple[str, list[str]]:
-    "The names of the target and the covariates; the latter may be joined by commas."
-    listed = [p for c in covariates for p in ([c] if c in table.columns else c.split(",")) if p]
-    names = list(dict.fromkeys(find_column(name, table) for name in listed))
+    "The names of the target and of the covariates, as `table` spells them."
+    names = _covariate_names(table, covariates)
     if target is None:
-        left = [c for c in table.columns if c not in names and table[c].notna().any()]
-        if len(left) != 1:
-            found = f"several columns could be the target ({', '.join(map(repr, left))})"
-            raise ValueError(f"{found if left else 'no column is left'}: name one with --target")
-        return left[0], names
-    if find_column(target, table) in names:
+        return _only_column_left(table, names), names
+    column = find_column(target, table)
+    if column in names:
         raise ValueError(f"{target!r} cannot be both the target and a covariate")
-    return find_column(target, table), names
+    return column, names
 
-
+# %% ../../nbs/cli/inputs.ipynb #f3d7f1bf
 def split_table(
     table: pd.DataFrame, target: str, covariates: list[str]
 ) -> tuple[pd.Series, pd.DataFrame | None]:
@@ -78,6 +94,8 @@ def split_table(
     if last != y.index[-1] and not covariates:
         warn(f"{target!r} is blank after {last}, so the forecast starts there")
     y = y.loc[y.first_valid_index() : last]
-    if gaps := int(np.isnan(values := on_grid(y)[1]).sum()):
+    _, values, _ = on_grid(y)
+    gaps = int(np.isnan(values).sum())
+    if gaps:
         warn(f"{target!r} has no value at {gaps} of its {len(values)} steps; they stay as gaps")
     return y, table[covariates] if covariates else None

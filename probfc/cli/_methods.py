@@ -52,11 +52,22 @@ WRAPPERS = {
 DEFAULT_METHOD = "auto"
 
 # %% ../../nbs/cli/methods.ipynb #fb1cd236
+_CAPITALISED = {"true": "True", "false": "False", "none": "None"}
+
+
 def _literal(text: str) -> Any:
     try:
-        return ast.literal_eval({"true": "True", "false": "False", "none": "None"}.get(text, text))
+        return ast.literal_eval(_CAPITALISED.get(text, text))
     except (ValueError, SyntaxError):
         return text
+
+
+def _read_setting(setting: str) -> tuple[str, Any]:
+    "The name and the value in NAME=VALUE."
+    name, equals, value = setting.partition("=")
+    if not equals:
+        raise ValueError(f"--set takes NAME=VALUE, not {setting!r}")
+    return name.strip().replace("-", "_"), _literal(value.strip())
 
 
 def build_model(
@@ -67,18 +78,17 @@ def build_model(
 
     check_choice(method, METHODS if intervals else METHODS | WRAPPERS, "method")
     if method in WRAPPERS:
-        method, intervals = "regression", method
-    model: Forecaster = attrgetter(METHODS[method])(probfc)(**common)
-    owners = dict.fromkeys(model.get_params(), model)
+        intervals = method
+        method = "regression"
+    kind = attrgetter(METHODS[method])(probfc)
+    model: Forecaster = kind(**common)
+    owners = dict.fromkeys(model.get_params(), model)  # the model that each setting belongs to
     if intervals is not None:
         check_choice(intervals, WRAPPERS, "kind of intervals")
-        model = getattr(probfc, WRAPPERS[intervals])(model, **common)
+        wrapper = getattr(probfc, WRAPPERS[intervals])
+        model = wrapper(model, **common)
         owners |= dict.fromkeys(model.get_params(deep=False), model)
-    for setting in settings:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise ValueError(f"--set takes NAME=VALUE, not {setting!r}")
-        name = name.strip().replace("-", "_")
+    for name, value in map(_read_setting, settings):
         check_choice(name, owners, f"setting of {method}")
-        owners[name].set_params(**{name: _literal(value.strip())})
+        owners[name].set_params(**{name: value})
     return model

@@ -65,10 +65,10 @@ def write_results(
 
             figure = Figure(figsize=(9, 4), layout="constrained")
             draw(figure.subplots())
-            figure.savefig(files.enter_context(atomic_write(plot.resolve())), dpi=150)
+            draft = files.enter_context(atomic_write(plot.resolve()))
+            figure.savefig(draft, dpi=150)
         if table is not None:
-            _write_csv(
-                table, files.enter_context(atomic_write(output.resolve())) if output else sys.stdout
-            )
+            target = files.enter_context(atomic_write(output.resolve())) if output else sys.stdout
+            _write_csv(table, target)
     for path in filter(None, (output, plot)):
         print(f"probfc: wrote {path}", file=sys.stderr)

@@ -19,13 +19,12 @@ def pieces(name: str, dates: pd.Series, counts: pd.Series, n: int) -> list[pd.Da
     by_date = counts.groupby(pd.to_datetime(dates).to_numpy())
     daily = by_date.first().where(by_date.nunique() == 1).asfreq("D")
     size = len(daily) // n
-    parts = (daily.iloc[k * size : (k + 1) * size] for k in range(n))
-    return [
-        pd.DataFrame(
-            {"series": f"{name}_part{k + 1}", "date": part.index, "calls": part.to_numpy()}
-        )
-        for k, part in enumerate(parts)
-    ]
+    tables = []
+    for k in range(n):
+        part = daily.iloc[k * size : (k + 1) * size]
+        columns = {"series": f"{name}_part{k + 1}", "date": part.index, "calls": part.to_numpy()}
+        tables.append(pd.DataFrame(columns))
+    return tables
 
 # %% ../../nbs/datasets/calls.ipynb #4caa2c12
 CODES = (
@@ -40,8 +39,10 @@ CODES = (
 
 def prepare(paths: Sequence[Path]) -> pd.DataFrame:
     "The long table, from Vancouver's, Kitchener's and Toronto's files."
-    vancouver, toronto = pd.read_csv(paths[0], sep=";"), pd.read_csv(paths[2])
-    kitchener = pd.read_csv(paths[1]).query("metric == 'Calls Presented'")
+    vancouver_file, kitchener_file, toronto_file = paths
+    vancouver = pd.read_csv(vancouver_file, sep=";")
+    kitchener = pd.read_csv(kitchener_file).query("metric == 'Calls Presented'")
+    toronto = pd.read_csv(toronto_file)
     tables = pieces("vancouver_311", vancouver["Date"], vancouver["CallsOffered"], 7)
     tables += pieces("kitchener", kitchener["date"], kitchener["value"], 2)
     for code in CODES:

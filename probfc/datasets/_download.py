@@ -35,12 +35,13 @@ class Original(NamedTuple):
 
 def pinned(name: str) -> list[Original]:
     "The originals of a data set that has too many to list in its notebook."
-    pins = json.loads((resources.files("probfc") / "data" / "pins.json").read_text())[name]
-    return [
-        Original(f"{repository}/{path}", int(pin.split()[0]), pin.split()[1])
-        for repository, files in pins.items()
-        for path, pin in files.items()
-    ]
+    pins = json.loads((resources.files("probfc") / "data" / "pins.json").read_text())
+    originals = []
+    for repository, files in pins[name].items():
+        for path, pin in files.items():
+            size, sha256 = pin.split()
+            originals.append(Original(f"{repository}/{path}", int(size), sha256))
+    return originals
 
 
 class Recipe(NamedTuple):
@@ -59,6 +60,10 @@ def cache_folder() -> Path:
     return Path(pooch.os_cache("probfc"))
 
 # %% ../../nbs/datasets/download.ipynb #d73f6690
+_PATIENCE = 30  # seconds without an answer before a download is given up
+_CHUNK = 64 * 1024  # bytes to read at a time; pooch's default is small enough to be slow
+
+
 def _download(original: Original, folder: Path, label: str) -> None:
     import pooch
     from tqdm import tqdm
@@ -68,7 +73,7 @@ def _download(original: Original, folder: Path, label: str) -> None:
     log.setLevel(logging.WARNING)
     bar = tqdm(desc=label, total=original.size, unit="B", unit_scale=True, disable=None)
     try:
-        downloader = pooch.HTTPDownloader(progressbar=bar, timeout=30, chunk_size=1 << 16)
+        downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_PATIENCE, chunk_size=_CHUNK)
         pooch.retrieve(original.url, original.sha256, original.name, folder, downloader=downloader)
     finally:
         bar.close()
@@ -83,7 +88,8 @@ def _intact(original: Original, folder: Path) -> bool:
 
 
 def _cause(error: Exception) -> str:
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         return f"the server answered {response.status_code}"
     if isinstance(error, ValueError):
         return "the file that arrived does not have the expected SHA-256"

@@ -26,19 +26,26 @@ def prepare_prices(paths: Sequence[Path]) -> pd.DataFrame:
     return pd.DataFrame(table).sort_values("time_utc")
 
 
-def station(path: Path) -> pd.Series:
-    "One station's wind speed or temperature; the weather service writes -999 for missing."
+def _readings(path: Path) -> pd.DataFrame:
+    "The table in a station's file, which may be one member of a zip archive."
     data = path.read_bytes()
     if path.suffix == ".zip":
         with zipfile.ZipFile(path) as archive:
-            data = archive.read(next(n for n in archive.namelist() if n.startswith("produkt")))
-    raw = pd.read_csv(BytesIO(data), sep=";", skipinitialspace=True).dropna(subset="MESS_DATUM")
-    column, kind = ("F", "wind_ms") if "F" in raw else ("TT_TU", "temp_c")
-    stamps = pd.to_datetime(
-        raw["MESS_DATUM"].astype("int64").astype(str), format="%Y%m%d%H", utc=True
-    )
+            member = next(name for name in archive.namelist() if name.startswith("produkt"))
+            data = archive.read(member)
+    return pd.read_csv(BytesIO(data), sep=";", skipinitialspace=True).dropna(subset="MESS_DATUM")
+
+
+def station(path: Path) -> pd.Series:
+    "One station's wind speed or temperature; the weather service writes -999 for missing."
+    raw = _readings(path)
+    column = "F" if "F" in raw else "TT_TU"
+    kind = {"F": "wind_ms", "TT_TU": "temp_c"}[column]
+    number = int(raw["STATIONS_ID"].iloc[0])
+    hours = raw["MESS_DATUM"].astype("int64").astype(str)
+    stamps = pd.to_datetime(hours, format="%Y%m%d%H", utc=True)
     values = raw[column].mask(raw[column] == -999).set_axis(stamps)
-    return values[~values.index.duplicated()].rename(f"{kind}_{int(raw['STATIONS_ID'].iloc[0]):05}")
+    return values[~values.index.duplicated()].rename(f"{kind}_{number:05}")
 
 
 def prepare_weather(paths: Sequence[Path]) -> pd.DataFrame:
@@ -48,4 +55,5 @@ def prepare_weather(paths: Sequence[Path]) -> pd.DataFrame:
 
 
 _PRICES, *_STATIONS = pinned("epex")
-PRICES, WEATHER = Recipe([_PRICES], prepare_prices), Recipe(_STATIONS, prepare_weather)
+PRICES = Recipe([_PRICES], prepare_prices)
+WEATHER = Recipe(_STATIONS, prepare_weather)

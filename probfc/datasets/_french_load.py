@@ -24,7 +24,8 @@ def workbook_load(path: Path) -> pd.Series:
     days = pd.to_datetime(raw[0], format="%d/%m/%Y", errors="coerce").dropna()
     ends = pd.timedelta_range("30min", periods=48, freq="30min")
     stamps = days.to_numpy()[:, None] + ends.to_numpy()
-    return pd.Series(raw.loc[days.index].iloc[:, -48:].to_numpy(float).ravel(), stamps.ravel())
+    load = raw.loc[days.index].iloc[:, -len(ends) :].to_numpy(float)
+    return pd.Series(load.ravel(), stamps.ravel())
 
 
 def text_load(path: Path) -> pd.Series:
@@ -34,35 +35,54 @@ def text_load(path: Path) -> pd.Series:
     return raw["Consommation"].set_axis(stamps)
 
 # %% ../../nbs/datasets/french_load.ipynb #14ff907b
+_FIRST_OVERSEAS = 8000
+_CORSICA = [7761, 7790]
+_FEWEST_STATIONS = 30  # of the 40; with fewer, the mean depends too much on which are absent
+_FREEZING = 273.15  # in kelvins
+
+
 def stations(path: Path) -> pd.DataFrame:
     "One month of mainland temperatures in degrees Celsius, with a column for each station."
     raw = pd.read_csv(path, sep=";", usecols=["numer_sta", "date", "t"], na_values="mq")
-    raw = raw[(raw["numer_sta"] < 8000) & ~raw["numer_sta"].isin([7761, 7790])]
+    raw = raw[(raw["numer_sta"] < _FIRST_OVERSEAS) & ~raw["numer_sta"].isin(_CORSICA)]
     raw["date"] = pd.to_datetime(raw["date"].astype(str), format="%Y%m%d%H%M%S", utc=True)
-    return (raw.groupby(["date", "numer_sta"])["t"].first().unstack() - 273.15).round(1)
+    kelvins = raw.groupby(["date", "numer_sta"])["t"].first().unstack()
+    return (kelvins - _FREEZING).round(1)
 
 
 def temperature(reports: pd.DataFrame, stamps: pd.DatetimeIndex) -> pd.Series:
     "The national temperature at `stamps`, blank outside the span of the reports."
     from scipy.interpolate import CubicSpline
 
-    mean = reports.dropna(thresh=30).mean(axis=1).sort_index()
-    known, wanted = ((t - mean.index[0]) / pd.Timedelta("1h") for t in (mean.index, stamps))
+    mean = reports.dropna(thresh=_FEWEST_STATIONS).mean(axis=1).sort_index()
+    hour = pd.Timedelta("1h")
+    known = (mean.index - mean.index[0]) / hour
+    wanted = (stamps - mean.index[0]) / hour
     spline = CubicSpline(known, mean, bc_type="natural", extrapolate=False)
     return pd.Series(spline(wanted), stamps).round(2)
 
 # %% ../../nbs/datasets/french_load.ipynb #eb618213
+def _named(paths: Sequence[Path], start: str) -> list[Path]:
+    return [path for path in paths if path.name.startswith(start)]
+
+
+def _national_load(paths: Sequence[Path]) -> pd.Series:
+    "The load from 2012 to 2019. Where a workbook and a text file overlap, the text file counts."
+    parts = [workbook_load(path) for path in _named(paths, "Historique")]
+    parts += [text_load(path) for path in _named(paths, "rte")]
+    load = pd.concat(parts).sort_index(kind="stable").loc["2012":"2019"]
+    return load[~load.index.duplicated(keep="last")]
+
+
 def prepare(paths: Sequence[Path]) -> pd.DataFrame:
     "The prepared table, from the workbooks, text files and weather reports in any order."
-    readers = {"Historique": workbook_load, "rte": text_load}
-    parts = [read(p) for start, read in readers.items() for p in paths if p.name.startswith(start)]
-    load = pd.concat(parts).sort_index(kind="stable").loc["2012":"2019"]
-    load = load[~load.index.duplicated(keep="last")]
+    load = _national_load(paths)
     local = pd.DatetimeIndex(load.index)
     exact = local.tz_localize("Europe/Paris", ambiguous="NaT", nonexistent="NaT")
-    offset = pd.Series(local - exact.tz_convert(None)).ffill(limit=1).bfill()
+    offset = pd.Series(local - exact.tz_convert(None))
+    offset = offset.ffill(limit=1).bfill()  # 02:00 on the old clock, 02:30 on the new
     near = (local - pd.TimedeltaIndex(offset)).tz_localize("UTC")
-    reports = pd.concat([stations(p) for p in paths if p.name.startswith("synop")])
+    reports = pd.concat([stations(path) for path in _named(paths, "synop")])
     change = np.where(local.month == 3, "spring_filler", "autumn_ambiguous")
     table = {
         "time_local": local,

@@ -16,9 +16,9 @@ from ._download import Original, Recipe
 # %% ../../nbs/datasets/wind.ipynb #38c46672
 def hour_starts(labels: pd.Series) -> pd.Series:
     "When each hour begins, from labels of a day and an hour number."
-    parts = labels.str.split(expand=True)
-    hours = pd.to_timedelta(parts[1].astype(int) - 1, unit="h")
-    return pd.to_datetime(parts[0], format="%d/%m/%y") + hours
+    parts = labels.str.split(expand=True).set_axis(["day", "hour"], axis=1)
+    elapsed = pd.to_timedelta(parts["hour"].astype(int) - 1, unit="h")
+    return pd.to_datetime(parts["day"], format="%d/%m/%y") + elapsed
 
 # %% ../../nbs/datasets/wind.ipynb #522028e2
 FARMS = {

@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 def plot_track(table: pd.DataFrame, model: str, levels: list[float], ax: "Axes | None") -> "Axes":
     "One model's intervals and the outcomes, from a long table with one row a stamp."
     rows = table.set_index("ds").sort_index()
-    limits = {f"{v:g}% interval": rows[[f"{model}-lo-{v:g}", f"{model}-hi-{v:g}"]] for v in levels}
+    limits = {}
+    for level in levels:
+        columns = [f"{model}-lo-{level:g}", f"{model}-hi-{level:g}"]
+        limits[f"{level:g}% interval"] = rows[columns]
     ax = new_axes(ax, ylabel=rows["unique_id"].iloc[0], title=model)
     return draw_fan(ax, rows[model], limits, rows["y"])
 

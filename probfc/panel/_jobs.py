@@ -10,124 +10,130 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
+from ..core._arrays import Array
 from ..core._bounded import Bounded
+from ..core._checkpoints import Checkpoint, Work
 from ..core._checks import level_probs, warn
-from ..core._sharing import fingerprint
+from ..core._requests import Request
 from ..core.base import Forecaster
 from ..core.history import History
-from ..evaluation._origins import Records
-from ..evaluation._scheduling import Models, Output, collect, kept, release
-from ..evaluation.backtesting import _Design
-from ._workers import Outcome, Rows
+from ..evaluation.backtesting import BacktestSettings, RealisedCovariatesWarning
+from ..evaluation.results import Backtest, join_backtests
+from ._workers import Failure, Outcome, Rows
 
 # %% ../../nbs/panel/jobs.ipynb #28068c05
+_Result = TypeVar("_Result")
+
+
 def _cause(error: Exception) -> str:
+    "The error on one line."
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
 def _attempt(
-    run: Callable[[Forecaster], Any],
+    run: Callable[[Forecaster], _Result],
     name: str,
     model: Forecaster,
     fallback: Forecaster | None,
     outcome: Outcome,
-) -> Any:
+) -> _Result | None:
     "What `run` makes of `model`, or else of `fallback`, or else None. A failure is noted."
     try:
         return run(model)
     except Exception as error:
-        cause, result = _cause(error), None
+        cause = _cause(error)
+    result = None
     if fallback is not None:
         try:
             result = run(fallback)
         except Exception as error:
             if _cause(error) != cause:
                 cause += f"; the fallback failed too, with {_cause(error)}"
-    outcome.failures.append((name, cause, result is not None))
+    outcome.failures.append(Failure(name, cause, fallback=result is not None))
     return result
 
 # %% ../../nbs/panel/jobs.ipynb #9ab606fd
+def _content(X: pd.DataFrame | None) -> object:
+    "`X` as plain lists, whose fingerprint does not depend on how pandas holds the table."
+    return None if X is None else (X.index.astype(str).tolist(), X.to_dict("list"))
+
+
 @dataclass(frozen=True)
 class ForecastJob:
-    "Gives a series' cutoff, its future stamps, and steps x (point, lo, hi, lo, hi, ...)."
+    "Gives a series' cutoffs, its future stamps, and steps x (point, lo, hi, lo, hi, ...)."
 
     model: Forecaster
     fallback: Forecaster | None
-    h: int
-    levels: list[float]
-    aggregate: str | None
-    folder: Path | None
+    request: Request
+    checkpoint: Checkpoint | None
 
     def __call__(self, rows: Rows, outcome: Outcome) -> None:
-        outcome.result = _attempt(
-            lambda model: self._run(model, rows),
-            self.model._name,
-            self.model,
-            self.fallback,
-            outcome,
-        )
+        run = partial(self._run, rows)
+        outcome.result = _attempt(run, self.model._name, self.model, self.fallback, outcome)
 
-    def _run(self, model: Forecaster, rows: Rows) -> tuple[Any, Any, Any]:
+    def _run(self, rows: Rows, model: Forecaster) -> tuple[pd.Index, pd.Index, Array]:
         y, X = rows.split()
         X = X if model._uses_covariates else None
-        data, path = History.from_series(y, X), None
-        if self.folder is not None:
-            given = None if X is None else (X.index.astype(str).tolist(), X.to_dict("list"))
-            asked = (model, self.h, self.levels, self.aggregate)
-            path = (
-                self.folder / f"{fingerprint(release(), data.timeline, data.y, given, asked)}.npz"
-            )
-        stamps = data.timeline.stamps(len(data) - 1, len(data) + self.h)
-        records, warned = kept(path, ["forecast"], lambda: self._compute(model, data, X))
-        for message in warned:
-            warn(*message)
-        values = records["forecast"]["values"]
-        return stamps[:1].repeat(len(values)), stamps[-len(values) :], values
+        data = History.from_series(y, X)
+        cutoff_and_future = data.timeline.stamps(len(data) - 1, len(data) + self.request.h)
+        compute = partial(self._compute, model, data, X)
+        if self.checkpoint is None:
+            work = compute()
+        else:
+            file = self.checkpoint.file(data.timeline, data.y, _content(X), model, self.request)
+            work = file.read_or_compute(compute)
+        for message, category in work.warned.items():
+            warn(message, category)
+        values = work.records["forecast"]["values"]
+        cutoffs = cutoff_and_future[:1].repeat(len(values))
+        return cutoffs, cutoff_and_future[-len(values) :], values
 
-    def _compute(self, model: Forecaster, data: History, X: Any) -> Output:
+    def _compute(self, model: Forecaster, data: History, X: pd.DataFrame | None) -> Work:
         with warnings.catch_warnings(record=True) as caught:
-            forecast = clone(model)._fit_history(data).predict(self.h, X)
-            if self.aggregate:
-                forecast = getattr(forecast, self.aggregate)()
-            limits = [Bounded(forecast).quantiles(level_probs(level)) for level in self.levels]
-            values = np.column_stack([Bounded(forecast).point(), *limits])
-        return {"forecast": {"values": values}}, [(str(w.message), w.category) for w in caught]
+            forecast = clone(model)._fit_history(data).predict(self.request.h, X)
+            answer = Bounded(self.request.answer(forecast))
+            limits = [answer.quantiles(level_probs(level)) for level in self.request.levels]
+            values = np.column_stack([answer.point(), *limits])
+        warned = {str(warning.message): warning.category for warning in caught}
+        return Work({"forecast": {"values": values}}, warned)
 
-# %% ../../nbs/panel/jobs.ipynb #ea84cf1c
+# %% ../../nbs/panel/jobs.ipynb #286e1902
 @dataclass(frozen=True)
 class BacktestJob:
     "Gives a series' `Backtest`, of the models that have an answer for it."
 
-    models: Models
+    settings: BacktestSettings
     fallback: Forecaster | None
-    design: _Design
-    realised: list[Any]
-    folder: Path | None
+    checkpoint: Checkpoint | None
 
     def __call__(self, rows: Rows, outcome: Outcome) -> None:
-        try:
-            data, origins = self.design.place(*rows.split(), most=20)
-        except Exception as error:
-            outcome.failures = [(name, _cause(error), False) for name in self.models]
-            return
-
-        def run(models: Models) -> dict[str, Records]:
-            return collect(models, data, origins, self.design.plan, 1, False, self.folder)
-
-        def alone(name: str) -> dict[str, Records]:
-            model = self.models[name]
-            return _attempt(lambda m: run({name: m}), name, model, self.fallback, outcome) or {}
-
-        records = {}
-        if len(self.models) > 1:
+        models = self.settings.models
+        if len(models) > 1:
             with suppress(Exception):
-                records = run(self.models)
-        records = records or {k: v for name in self.models for k, v in alone(name).items()}
-        if records:
-            outcome.result = self.design.result(data, origins, records, self.realised)
+                outcome.result = self._run(rows, models)
+                return
+        attempts = [
+            _attempt(partial(self._run_alone, rows, name), name, model, self.fallback, outcome)
+            for name, model in models.items()
+        ]
+        answered = [result for result in attempts if result is not None]
+        if answered:
+            outcome.result = join_backtests(answered) if len(answered) > 1 else answered[0]
+
+    def _run_alone(self, rows: Rows, name: str, model: Forecaster) -> Backtest:
+        return self._run(rows, {name: model})
+
+    def _run(self, rows: Rows, models: dict[str, Forecaster]) -> Backtest:
+        y, X = rows.split()
+        folder = None if self.checkpoint is None else self.checkpoint.folder
+        with warnings.catch_warnings(action="ignore", category=RealisedCovariatesWarning):
+            return self.settings.run(
+                y, X, model=models, n_jobs=1, progress=False, checkpoint=folder
+            )

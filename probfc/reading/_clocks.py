@@ -28,7 +28,8 @@ def localise(stamps: pd.DatetimeIndex, lines: pd.Index, tz: str) -> pd.DatetimeI
     if not twice.any():
         return summer
     repeated = twice & stamps.duplicated(keep=False)
-    if (once := twice & ~repeated).any():
+    once = twice & ~repeated
+    if once.any():
         warn(
             f"{stamps[once][0]} occurs twice in {tz} but once in the file; it is taken as the first"
         )
@@ -53,12 +54,14 @@ def index_by_time(values: pd.DataFrame, stamps: pd.Index, tz: str | None) -> pd.
         raise ValueError("tz= needs dates, and the file has none")
     if tz is not None:
         local = localise(stamps, values.index, tz) if stamps.tz is None else stamps.tz_convert(tz)
-        if (invented := local.isna() & values.notna().any(axis=1).to_numpy()).any():
+        invented = local.isna() & values.notna().any(axis=1).to_numpy()
+        if invented.any():
             warn(
                 f"{invented.sum()} rows from line {values.index[invented][0]} fall at a time "
                 f"that {tz} skips ({stamps[invented][0]}), and their values are left out"
             )
-        values, stamps = values[local.notna()], local.dropna()
+        values = values[local.notna()]
+        stamps = local.dropna()
     if not stamps.is_unique:
         stamp = stamps[stamps.duplicated()][0]
         first, second = values.index[stamps == stamp][:2]

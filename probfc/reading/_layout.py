@@ -36,15 +36,11 @@ def _kind(cell: str, missing: Collection[str]) -> str:
     "E for empty or missing, N for a number, D for a date, C for a clock time, T for other text."
     if cell.lower() in missing:
         return "E"
-    return (
-        "N"
-        if marks_of(cell)
-        else "D"
-        if looks_like_date(cell)
-        else "C"
-        if looks_like_clock(cell)
-        else "T"
-    )
+    if marks_of(cell):
+        return "N"
+    if looks_like_date(cell):
+        return "D"
+    return "C" if looks_like_clock(cell) else "T"
 
 
 def _separator(lines: list[str], decimal: str | None, missing: Collection[str]) -> str:

@@ -32,7 +32,8 @@ def unfold(frame: pd.DataFrame) -> pd.DataFrame:
             long.pop(long.columns[0]) if long.shape[1] > 2 else [f"line {k}" for k in long.index]
         )
         return long[["ds", "value"]].assign(unique_id=np.asarray(label, dtype=str))
-    if len(clocks := [name for name in frame if looks_like_clock(name)]) >= 12:
+    clocks = [name for name in frame if looks_like_clock(name)]
+    if len(clocks) >= 12:
         return _melt(frame, clocks, "time of day", list(clocks))
     found = {name: re.fullmatch(r"(?i)(h|he|hr|hour)?[ _]?(\d\d?)", name) for name in frame}
     hours = {name: int(match[2]) for name, match in found.items() if match}

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._columns import find_column
 from probfc.reading._dates import (
     looks_like_clock,
     looks_like_date,
@@ -21,7 +22,7 @@ from probfc.reading._dates import (
     split_hours,
 )
 from ._numbers import marks_of, parse_numbers, proven_mark
-from ._values import find_column, is_text
+from ._values import is_text
 
 # %% ../../nbs/reading/stamps.ipynb #0b890566
 _TIME = r"ds|t|time|date|date ?time|time ?stamp|datum|zeit|fecha|data|period|year|month|day|jahr"
@@ -114,7 +115,8 @@ def _add_hours(days: pd.DatetimeIndex, hours: pd.Series, tz: str | None) -> pd.D
             for d in (days, days + pd.Timedelta("1D"))
         )
         last = hours.groupby(days.to_numpy()).transform("max").to_numpy()
-        changing = (length := (end - start) / pd.Timedelta("1h")) != 24
+        length = (end - start) / pd.Timedelta("1h")
+        changing = length != 24
         if changing.any() and (last == length)[changing].all():
             return start + elapsed
     return days + elapsed
@@ -159,7 +161,9 @@ def read_stamps(
     frame: pd.DataFrame, dayfirst: bool | None, date_format: str | None, tz: str | None
 ) -> pd.Index:
     "The stamps that the columns of `frame` make up."
-    parts, hours, clock = [column for _, column in frame.items()], None, None
+    parts = [column for _, column in frame.items()]
+    hours = None
+    clock = None
     for column in parts:
         for line in column.index[column.isna()]:
             raise ValueError(f"line {line}: column {column.name!r} has no time stamp")
