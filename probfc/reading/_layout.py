@@ -164,7 +164,7 @@ def _names(header: list[str] | None, width: int) -> list[str]:
         names.append(name if name not in names else f"{name} ({k + 1})")
     return names
 
-# %% ../../nbs/reading/layout.ipynb #d969c3f1
+# %% ../../nbs/reading/layout.ipynb #b03c9868
 @dataclass
 class Cells:
     "A table indexed by line number, whose columns are numbers or still text."
@@ -201,7 +201,7 @@ def _read_body(body: str, sep: str, width: int, start: int, **options: object) -
         raise ValueError(f"line {line}: {cause}") from None
     return frame.set_axis(pd.RangeIndex(start + 1, start + 1 + len(frame)))
 
-
+# %% ../../nbs/reading/layout.ipynb #d969c3f1
 def find_cells(
     text: str,
     sep: str | None,

@@ -24,7 +24,7 @@ from probfc.reading._dates import (
 from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import is_text
 
-# %% ../../nbs/reading/stamps.ipynb #0b890566
+# %% ../../nbs/reading/stamps.ipynb #1cfa2edd
 _TIME = r"ds|t|time|date|date ?time|time ?stamp|datum|zeit|fecha|data|period|year|month|day|jahr"
 _HOUR = r"hours?|hr|he|hour ?(ending|of ?day)|heures?|stunde|hora|ora|uur|time"
 
@@ -55,7 +55,7 @@ def _serial_dates(column: pd.Series) -> bool:
     gaps = np.diff(np.unique(values.dropna())).round(4)
     return len(gaps) > 3 and bool(np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.01) > 0.75)
 
-
+# %% ../../nbs/reading/stamps.ipynb #0b890566
 def _first_time_column(frame: pd.DataFrame) -> list[str]:
     if "ds" in frame:
         return ["ds"]
@@ -121,7 +121,7 @@ def _add_hours(days: pd.DatetimeIndex, hours: pd.Series, tz: str | None) -> pd.D
             return start + elapsed
     return days + elapsed
 
-
+# %% ../../nbs/reading/stamps.ipynb #a04e4d00
 def _texts(column: pd.Series) -> pd.Series:
     "`column` as text, without copying a million strings that already are."
     return column if pd.api.types.infer_dtype(column) == "string" else column.astype(str)
