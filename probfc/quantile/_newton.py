@@ -18,7 +18,7 @@ from scipy.linalg.lapack import dpbtrs
 
 from ..core._arrays import Array, Mask
 from . import _kernels as kernels
-from ._interior_point import LONG_STEP, Lengths, central_point, crossing_price
+from ._interior_point import LONG_STEP, central_point, crossing_price
 from ._kernels import DUAL, DUAL_CHANGE, FIT_CHANGE, RESIDUAL, TO_HIGH, TO_LOW
 from ._problem import Problem
 from ._rows import Rows
@@ -121,10 +121,10 @@ class Newton:
             self.step[FIT_CHANGE] += self.work
             kernels.complete(self.point, self.theta, self.aims, self.step, self.strain)
 
-    def lengths(self, share: float) -> Lengths:
-        "The step lengths that go a `share` of the way to the nearest bound."
+    def lengths(self, share: float) -> tuple[float, float]:
+        "The dual and primal step lengths that go a `share` of the way to the nearest bound."
         dual, primal = self.strain.max(axis=1).tolist()
-        return Lengths(share / max(dual, share), share / max(primal, share))
+        return share / max(dual, share), share / max(primal, share)
 
 # %% ../../nbs/quantile/newton.ipynb #6f55b4cd
 CENTRING_POWER = 4  # in place of Mehrotra's cube

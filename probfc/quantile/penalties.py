@@ -12,6 +12,7 @@ import numpy as np
 from ..core._arrays import Array, spread
 from ..core._checks import check_number
 from ..evaluation.scores import pinball
+from .tails import _ON_THE_FIT
 
 # %% auto #0
 __all__ = ['default_penalties', 'sic']
@@ -62,7 +63,6 @@ def default_penalties(X: Array, y: Array, adaptive: bool = True) -> tuple[float,
     return _SHARE_OF_ROOT_N * len(X) ** 0.5, _SMOOTHNESS
 
 # %% ../../nbs/quantile/penalties.ipynb #c9d6ccc7
-_ON_THE_FIT = 1e-5  # in standard deviations of y: well above the solver's error
 _LEAST_LOSS = 1e-300  # gives a perfect fit a finite logarithm
 
 
