@@ -58,6 +58,11 @@ website:
               - core/plots.ipynb
               - core/axes.ipynb
               - core/checks.ipynb
+              - core/requests.ipynb
+              - core/columns.ipynb
+              - core/learned.ipynb
+              - core/parallel.ipynb
+              - core/checkpoints.ipynb
               - core/arrays.ipynb
               - core/files.ipynb
               - core/lazy.ipynb
@@ -72,6 +77,8 @@ website:
           - section: Internals
             contents:
               - evaluation/origins.ipynb
+              - evaluation/plans.ipynb
+              - evaluation/records.ipynb
               - evaluation/scheduling.ipynb
               - evaluation/diagnostics.ipynb
       - section: Other people's models
@@ -106,8 +113,11 @@ website:
               - curves/components.ipynb
               - curves/stepwise.ipynb
               - curves/sets.ipynb
+              - curves/ranks.ipynb
               - curves/days.ipynb
               - curves/table.ipynb
+              - curves/one_day.ipynb
+              - curves/scenarios.ipynb
       - section: Experts
         contents:
           - experts/neighbors.ipynb
@@ -126,10 +136,12 @@ website:
           - horizon/low_frequency.ipynb
           - horizon/robust.ipynb
           - horizon/slow_errors.ipynb
+          - horizon/jackknife.ipynb
           - horizon/forecaster.ipynb
           - section: Internals
             contents:
               - horizon/smoothing.ipynb
+              - horizon/paths.ipynb
               - horizon/laws.ipynb
       - section: Conformal calibration
         contents:
@@ -137,6 +149,7 @@ website:
           - conformal/tracking.ipynb
           - conformal/scorecasting.ipynb
           - conformal/wrappers.ipynb
+          - conformal/scores.ipynb
           - conformal/bootstrap.ipynb
           - conformal/tables.ipynb
           - conformal/failures.ipynb
@@ -145,6 +158,7 @@ website:
               - conformal/ledger.ipynb
               - conformal/laws.ipynb
               - conformal/wrapping.ipynb
+              - conformal/settings.ipynb
               - conformal/kernels.ipynb
       - section: Additive and index models
         contents:
@@ -199,6 +213,7 @@ website:
               - cli/inputs.ipynb
               - cli/outputs.ipynb
               - cli/commands.ipynb
+              - cli/messages.ipynb
       - section: Reading tables
         contents:
           - reading/table.ipynb

@@ -1849,6 +1849,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                 'probfc.testing._effect_of_driver': ('evaluation/testing.html#_effect_of_driver', 'probfc/testing.py'),
                                 'probfc.testing._equivariance': ('evaluation/testing.html#_equivariance', 'probfc/testing.py'),
                                 'probfc.testing._example': ('evaluation/testing.html#_example', 'probfc/testing.py'),
+                                'probfc.testing._fault': ('evaluation/testing.html#_fault', 'probfc/testing.py'),
                                 'probfc.testing._fitted_values_line_up': ( 'evaluation/testing.html#_fitted_values_line_up',
                                                                            'probfc/testing.py'),
                                 'probfc.testing._gaps_stay_in_place': ('evaluation/testing.html#_gaps_stay_in_place', 'probfc/testing.py'),

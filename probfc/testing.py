@@ -23,7 +23,7 @@ from sklearn.base import clone
 
 from .core._answers import PointOnly
 from .core._arrays import Array, spread
-from .core._checks import check_choice, check_count
+from .core._checks import check_choice, check_count, warn
 from .core._series import on_grid
 from .core.base import Forecaster
 from .core.forecast import Forecast
@@ -394,12 +394,26 @@ def _seeded(model: Forecaster) -> Forecaster:
     return copy
 
 
+_BINDING_RULES = range(1, 11)
+
+
+def _fault(case: _Case, number: int) -> Exception | None:
+    "What goes wrong when rule `number` is checked, if anything."
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            for check in _RULES[number][1]:
+                check(case)
+    except Exception as error:
+        return error
+    return None
+
+
 def check_forecaster(
     model: Forecaster,
     y: pd.Series | None = None,
     X: pd.DataFrame | None = None,
     h: int = 4,
-    rules: Iterable[int] = range(1, 11),
+    rules: Iterable[int] = _BINDING_RULES,
 ) -> None:
     """Raise an AssertionError that names the first rule that `model` breaks.
 
@@ -427,7 +441,8 @@ def check_forecaster(
     h : int, default 4
         The number of steps ahead to forecast.
     rules : list of int, default range(1, 11)
-        The numbers of the rules to check. `range(1, 12)` includes the eleventh.
+        The numbers of the rules to check. By default the eleventh is tried too, and breaking it
+        gives a warning in place of an error.
 
     Examples
     --------
@@ -441,11 +456,8 @@ def check_forecaster(
     case = _Case(_seeded(model), full, X, check_count(h, "the horizon h"), counts)
     for number in rules:
         check_choice(number, _RULES, "rule")
-        title, checks = _RULES[number]
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                for check in checks:
-                    check(case)
-        except Exception as error:
-            message = f"{model._name} breaks rule {number} ({title}): {error}"
+        if error := _fault(case, number):
+            message = f"{model._name} breaks rule {number} ({_RULES[number][0]}): {error}"
             raise AssertionError(message) from error
+    if rules is _BINDING_RULES and (error := _fault(case, 11)):
+        warn(f"{model._name} breaks rule 11 ({_RULES[11][0]}): {error}")

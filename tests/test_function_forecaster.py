@@ -118,3 +118,9 @@ def test_a_discrete_distribution_gives_whole_numbers():
     fc = pf.FunctionForecaster(lambda y, h: stats.poisson(4)).fit(WALK).predict(3)
     assert fc.interval(90).to_numpy().tolist() == [[1, 8]] * 3
     assert (fc.paths(50) % 1 == 0).all(axis=None)
+
+
+def test_a_function_that_ignores_its_covariates_is_reported():
+    model = pf.FunctionForecaster(lambda y, h, X, rng: walk_paths(y, h, rng))
+    with pytest.raises(AssertionError, match="breaks rule 11"):
+        pf.testing.check_forecaster(model, WALK[:120], rules=[11])

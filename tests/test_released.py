@@ -1,11 +1,14 @@
 """Programs written against a release keep working: its modules, names, arguments and flags."""
 
+import inspect
 import json
 from importlib import import_module
 from operator import attrgetter
 
 import pytest
-from released_names import RELEASED, arguments, command_line
+from released_names import RELEASED, arguments, command_line, public_members
+
+import probfc as pf
 
 RELEASES = {path.stem: json.loads(path.read_text("utf-8")) for path in RELEASED.glob("*.json")}
 BY_NAME = " (by name)"
@@ -63,3 +66,16 @@ def test_names_take_their_arguments(release):
 @each_release
 def test_flags_keep_their_meaning(release):
     assert dict(release["command line"].items() - command_line().items()) == {}
+
+
+def test_a_subclass_may_keep_attributes_of_its_own_under_any_learned_name():
+    class Mine(pf.RegressionForecaster):
+        def _fit(self):
+            super()._fit()
+            self.coef_ = "mine"
+
+    assert Mine(lags=1).fit([1.0, 3, 2, 5, 4, 6]).coef_ == "mine"
+    classes = [getattr(module, name) for module in (pf, pf.baselines) for name in module.__all__]
+    for kind in filter(inspect.isclass, classes):
+        learned = {k: v for k, v in public_members(kind).items() if k.endswith("_")}
+        assert [k for k, v in learned.items() if type(v) is property] == [], kind

@@ -1,4 +1,4 @@
-"""Every forecaster keeps the ten rules, and the check catches those that do not."""
+"""Every forecaster keeps the rules, and the check catches those that do not."""
 
 import numpy as np
 import pandas as pd

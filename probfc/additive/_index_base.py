@@ -19,6 +19,7 @@ from .indices import IndexData, IndexFit, normalise
 from ..core._arrays import Array, spread
 from ..core._axes import new_axes, plain
 from ..core._checks import check_count
+from ..core._learned import learned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -156,14 +157,14 @@ class IndexRegressor(_IndexModel):
         grid[:, term] = np.linspace(low[term], high[term], _CURVE_POINTS)
         return grid[:, term], self.additive_.predict(grid) - self.additive_.predict(median[None])
 
-    @property
+    @learned
     def index_weights_(self) -> pd.DataFrame:
         "Indices x columns: `index_coef_` with labels."
         check_is_fitted(self, "index_coef_")
         indices = self._terms()[: len(self._alpha)]
         return pd.DataFrame(self.index_coef_, indices, self._names, copy=True)
 
-    @property
+    @learned
     def edf_(self) -> pd.Series:
         "The effective degrees of freedom of each term's function."
         check_is_fitted(self, "index_coef_")

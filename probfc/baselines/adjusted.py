@@ -23,6 +23,7 @@ from ..conformal.bootstrap import BlockBootstrap
 from ..core._arrays import Array, spread
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 from ..core.features import lag_matrix
@@ -150,7 +151,7 @@ class _Adjusted(Forecaster):
         base = np.where(np.isnan(y), self._base(0, len(y)), taken_out)
         return np.asarray(base + self._scale * fitted)
 
-    @property
+    @learned
     def seasons_(self) -> pd.DataFrame:
         "The effect of each season, one a column, on the steps of the next cycle."
         history = self._fitted_history()

@@ -20,6 +20,7 @@ from scipy.special import betaincinv, expit, logit
 
 from ..core._arrays import Array, Ints, kernel
 from ..core._checks import check_choice, check_count
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 
@@ -359,7 +360,7 @@ class GAS(Forecaster):
         levels = start.run(y)[_LEVEL, -len(y) :]
         return start.quantiles_at(levels, 0.5)
 
-    @property
+    @learned
     def coefficients_(self) -> pd.DataFrame:
         "The weights of the past scores and of the past levels, with a row for each lag."
         self._fitted_history()

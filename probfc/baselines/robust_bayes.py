@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..core._arrays import Array, Ints
 from ..core._checks import check_count
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..horizon.laws import HorizonLaw
@@ -116,7 +117,7 @@ class RobustBayes(Forecaster):
         y = self._fitted_history().y
         return y[np.isfinite(y)]
 
-    @property
+    @learned
     def cosine_averages_(self) -> pd.Series:
         "The slow cosine averages of the series, by the period of each cosine in steps."
         seen = self._observed()

@@ -18,6 +18,7 @@ from scipy.special import ndtri
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
@@ -456,13 +457,13 @@ class _StateSpace(_Standardised):
         fitted = self._centre + self._scale * (regression + steps.forecasts)
         return np.where(np.isnan(self.history_.X).any(axis=1), np.nan, fitted)
 
-    @property
+    @learned
     def innovations_(self) -> Array:
         "The one-step errors over the history, scaled to equal variance; NaN where unknown."
         self._fitted_history()
         return self._innovations.values
 
-    @property
+    @learned
     def coefficients_(self) -> pd.Series:
         "The ARMA coefficients, any intercept, and each covariate's slope, in the data's units."
         columns = self._fitted_history().columns

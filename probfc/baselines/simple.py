@@ -15,6 +15,7 @@ from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array
 from ..core._checks import check_count
 from ..core._design import Lags
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
 from ..core.paths import path_quantiles
@@ -213,7 +214,7 @@ class DayOfWeekAverage(Forecaster):
             fitted[phase :: self.period] = _means_before(y[phase :: self.period], self.window)
         return fitted
 
-    @property
+    @learned
     def means_(self) -> pd.Series:
         "The present mean for each step ahead, over one season."
         samples = _latest_by_phase(self._fitted_history().y, self.period, self.window)

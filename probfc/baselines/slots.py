@@ -16,6 +16,7 @@ from scipy.signal import lfilter, lfiltic
 from ..additive.additive import AdditiveRegressor
 from ..core._arrays import Array, Ints, spread
 from ..core._checks import check_count
+from ..core._learned import learned
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ..core.features import lag_matrix
@@ -329,7 +330,7 @@ class _BySlot(_Corrected):
         self.bounds = bounds
         self.random_state = random_state
 
-    @property
+    @learned
     def errors_(self) -> pd.DataFrame:
         "The regressions' cross-validated errors on the training days: days x slots."
         dates = self.day_table().dates[: len(self._errors)]
@@ -339,7 +340,7 @@ class _BySlot(_Corrected):
 class _LinearBySlot(_BySlot):
     "The models whose regression is least squares."
 
-    @property
+    @learned
     def coef_(self) -> pd.DataFrame:
         "The slopes for the day that the next step belongs to: slots x predictors."
         coef = _slot_coefficients(*self._training_of(self._next_group()))
@@ -474,7 +475,7 @@ class GAM(_BySlot):
         ]
         return partial(_each_slot, [np.unique(features[:, _DAY_TYPE]), *regressors])
 
-    @property
+    @learned
     def predictors_(self) -> list[str]:
         "The names of each slot's predictors, in order."
         names = ["day type", "trend", "time of year", *super().predictors_]
@@ -483,7 +484,7 @@ class GAM(_BySlot):
             names += [f"{form} {names[_TEMPERATURE]}" for form in forms]
         return names
 
-    @property
+    @learned
     def regressors_(self) -> pd.Series:
         "Each slot's `AdditiveRegressor`, for the day that the next step belongs to."
         predictor: Any = self._model(self._next_group())

@@ -15,6 +15,7 @@ from .sarima import _Normal
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_choice, check_count, warn
 from ..core._design import interpolate_gaps
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.seasons import seasonal_periods
@@ -109,7 +110,7 @@ class _Smoothing(Forecaster):
             return None
         return self._forecasts.values
 
-    @property
+    @learned
     def state_(self) -> pd.Series:
         "The latest level and slope, and the season's effect on each step of the next cycle."
         self._fitted_history()

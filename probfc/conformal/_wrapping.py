@@ -18,6 +18,7 @@ from ._scores import Score
 from .tracking import Tracker
 from ..core._arrays import Array
 from ..core._checks import check_count, check_size
+from ..core._learned import learned
 from ..core._sharing import shared
 from ..core.base import Forecaster
 from ..core.history import History
@@ -224,7 +225,7 @@ class Calibrated(_HeldOut):
     def _fitted_values(self) -> Array:
         return _one_step_forecasts(self._inspected(), self.history_.y)
 
-    @property
+    @learned
     def errors_(self) -> pd.DataFrame:
         "The out-of-sample errors in the calibration window: target stamps x lead times."
         return by_stamp(self._inspected().residuals[:, 0], self.history_)

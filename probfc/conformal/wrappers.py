@@ -26,6 +26,7 @@ from .laws import ErrorLaw, LimitLaw
 from .tracking import LevelTracker, PIDTracker, Tracker
 from ..core._arrays import Array, spread
 from ..core._checks import check_choice, check_levels, level_probs
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 
@@ -133,7 +134,7 @@ class _Conformal(_Configured):
         typical_error = spread(ledger.residuals[0, 0])
         return ScoreLaw(scores, ledger.score, *point_and_spread(base), typical_error)
 
-    @property
+    @learned
     def conformity_scores_(self) -> pd.DataFrame:
         "The calibration set: target stamps x lead times, and x limits for a model's own quantiles."
         ledger = self._inspected()
@@ -391,7 +392,7 @@ class AdaptiveConformal(_Conformal):
         self.learning_rate = learning_rate
         self.finite = finite
 
-    @property
+    @learned
     def miss_rates_(self) -> pd.DataFrame:
         "The miss rate at which each limit is now read: lead times x the limits' probabilities."
         ledger = self._inspected()
@@ -513,7 +514,7 @@ class ConformalPID(_Conformal):
         self.scorecaster = scorecaster
         self.finite = finite
 
-    @property
+    @learned
     def controller_(self) -> pd.DataFrame:
         "The two terms and the issued offset of each lead time and limit, in the scores' units."
         tracker = cast(PIDTracker, self._inspected().tracker)

@@ -132,7 +132,7 @@ class PointOnly(Distribution):
     def sample(self, n: int) -> Array:
         raise ValueError(
             "the model gave one value for each step, which has no spread: have it return paths or "
-            "quantiles, or wrap it in SplitConformal"
+            "quantiles, or wrap it in SplitConformal with a score that needs no spread"
         )
 
 # %% ../../nbs/core/answers.ipynb #9c4187eb

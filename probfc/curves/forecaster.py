@@ -15,6 +15,7 @@ from sklearn.base import clone
 
 from ..core._arrays import Array, Ints
 from ..core._checks import check_choice, check_count, check_lags
+from ..core._learned import learned
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ._one_day import PastErrors, fit_day, training_set
@@ -112,39 +113,39 @@ class _DailyRegressions(DailyForecaster):
         table = self.day_table(least=_FEWEST_DAYS)
         self._fitted_until = int(table.numbers[table.usable][-1])
 
-    @property
+    @learned
     def regressor_(self) -> CurveRegressor:
         "The fitted regression of the day that the next step belongs to."
         table = self.day_table(h=1)
         return fit_day(self._regressor, table, table.future_days[0])
 
-    @property
+    @learned
     def training_days_(self) -> pd.Index:
         "The days that `regressor_` learned from."
         table = self.day_table(h=1)
         days = training_set(table, table.future_days[0], table.usable).days
         return table.dates[days].rename("day")
 
-    @property
+    @learned
     def coef_(self) -> pd.DataFrame:
         "The linear map of `regressor_`: slots of the day x slots of each predictor."
         names = ["predictor", self.slots_.name]
         columns = pd.MultiIndex.from_product([self.predictors_, self.slots_], names=names)
         return pd.DataFrame(self.regressor_.coef_, self.slots_, columns)
 
-    @property
+    @learned
     def intercept_(self) -> pd.Series:
         "The curve that `regressor_` adds to its linear map."
         return pd.Series(self.regressor_.intercept_, self.slots_, name="intercept")
 
-    @property
+    @learned
     def components_(self) -> pd.DataFrame:
         "The components of `regressor_`: slots x components."
         components = self.regressor_.components_
         numbers = pd.RangeIndex(1, len(components) + 1, name="component")
         return pd.DataFrame(components.T, self.slots_, numbers)
 
-    @property
+    @learned
     def errors_(self) -> pd.DataFrame:
         "The out-of-sample error curves of the latest ordinary days: days x slots."
         table = self.day_table()

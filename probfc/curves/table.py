@@ -15,6 +15,7 @@ import pandas as pd
 
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
+from ..core._learned import learned
 from ..core.base import Forecaster
 from ._days import Curves, Cutter, cut
 from .calendar import Holidays, Rule, day_types, edf_groups, holiday_kinds
@@ -227,13 +228,13 @@ class DailyForecaster(Forecaster):
         if not self._cutter.daily and (self.groups == "edf" or self.holidays is not None):
             raise ValueError("calendar groups and holidays need dates and a period of one day")
 
-    @property
+    @learned
     def slots_(self) -> pd.Index:
         "The time of day of each step of a curve, or its number if the period is not a day."
         self._fitted_history()
         return self._cutter.slot_labels()
 
-    @property
+    @learned
     def predictors_(self) -> list[str]:
         "The names of the curves that each one is predicted from: the lags, then the covariates."
         covariates = [str(column) for column in self._fitted_history().columns]

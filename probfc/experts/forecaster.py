@@ -20,6 +20,7 @@ from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array, Growing, Ints
 from ..core._axes import label_time, new_axes
 from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
+from ..core._learned import learned
 from ..core._timeline import calendar_periods
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
@@ -382,7 +383,7 @@ class NeighborExpertsForecaster(_ExpertHooks):
         self.bounds = bounds
         self.random_state = random_state
 
-    @property
+    @learned
     def weights_(self) -> pd.DataFrame:
         "The weights in the present forecast: steps and probabilities x experts."
         self._fitted_history()

@@ -16,6 +16,7 @@ from sklearn.base import clone
 
 from ..core._arrays import Array, Ints, Mask, spread
 from ..core._checks import check_choice, check_count, check_number, warn
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ._jackknife import deviations, fitted_copy, jackknife, predictions
@@ -121,13 +122,13 @@ class _Regression(Forecaster):
             errors[is_new] = self.history_.y[is_new] - self._regression(self.history_.X[is_new])
         return errors
 
-    @property
+    @learned
     def regression_residuals_(self) -> pd.Series:
         "The series less the regression, as `method` is given it. Gaps are NaN."
         stamps = self._fitted_history().index
         return pd.Series(self._errors(), stamps, name="residual")
 
-    @property
+    @learned
     def coefficients_(self) -> pd.Series:
         "The intercept, and the slope of each covariate, in the units of the data."
         columns = self._fitted_history().columns
@@ -323,7 +324,7 @@ class LongHorizonForecaster(_Regression):
         mean_errors = partial(_mean_errors, _seeded(method, seed), errors)
         return HorizonLaw(fitted, partial(stretches, errors, h), mean_errors, seed)
 
-    @property
+    @learned
     def memory_(self) -> pd.Series:
         "The posterior probability of each memory d: 0 is white noise, and 1 a random walk."
         any_future = self._fitted_history().X[self._rows[-1:]]  # the posterior does not read it

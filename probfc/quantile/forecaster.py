@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_count, warn
 from ..core._design import CovariateLags, LagDesign, Lags
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
@@ -143,25 +144,25 @@ class _FittedQuantiles(Forecaster):
     def _residuals(self) -> Array:
         return np.asarray(self._errors)
 
-    @property
+    @learned
     def coef_(self) -> pd.DataFrame:
         "Probabilities x (intercept, lags, covariates)."
         self._fitted_history()
         values = np.column_stack([self.regressor_.intercept_, self.regressor_.coef_])
         return pd.DataFrame(values, self.regressor_.quantiles_, ["intercept", *self._design.names])
 
-    @property
+    @learned
     def coef_by_quantile_(self) -> pd.DataFrame:
         "(Intercept, lags, covariates) x probabilities, in the units of the series and covariates."
         return self.coef_.T.rename_axis(index="predictor", columns="probability")
 
-    @property
+    @learned
     def effective_probs_(self) -> pd.Series:
         "For each fitted probability, the one that forecasts take its quantile to have."
         fitted_for = self.coef_by_quantile_.columns
         return pd.Series(self._probs.copy(), fitted_for, name="effective")
 
-    @property
+    @learned
     def mean_excess_(self) -> pd.Series:
         "The mean of each exponential tail, in units of the distance between the outer quantiles."
         self._fitted_history()

@@ -20,6 +20,7 @@ from sklearn.pipeline import Pipeline
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags, Recursion, carry_forward
+from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 from ..core.history import History
@@ -318,7 +319,7 @@ class RegressionForecaster(_Regression):
         self.bounds = bounds
         self.random_state = random_state
 
-    @property
+    @learned
     def coef_(self) -> pd.Series:
         "The intercept and the slopes for one step ahead, by predictor, of a linear regressor."
         self._fitted_history()
