@@ -61,6 +61,8 @@ website:
               - core/requests.ipynb
               - core/columns.ipynb
               - core/learned.ipynb
+              - core/steps.ipynb
+              - core/evolving.ipynb
               - core/parallel.ipynb
               - core/checkpoints.ipynb
               - core/arrays.ipynb

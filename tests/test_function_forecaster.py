@@ -1,9 +1,12 @@
 """Other people's models, and every kind of answer, work wherever a forecaster does."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.spatial.distance import euclidean
 from statsmodels.tsa.ar_model import AutoReg
 
 import probfc as pf
@@ -79,7 +82,7 @@ def test_what_the_function_is_handed():
     def spy(y, h):
         handed.append(y.copy())
         y[:] = 0
-        return np.ones((h, 2))
+        return np.ones((h, 20))
 
     y = pd.Series([1.0, 2, 4, 5], DAYS[[0, 1, 3, 4]], name="orders")
     with pytest.warns(UserWarning, match="interpolated"):
@@ -106,6 +109,8 @@ def test_covariates_that_the_function_cannot_take_are_not_dropped_silently():
         (lambda y, h: {0.5: np.ones(h)}, "only one quantile"),
         (lambda y, h: stats.norm, "freeze it"),
         (lambda y, h: dict.fromkeys(["a-lo-80", "b-lo-80"], np.ones(h)), "more than one model"),
+        (lambda y, h: AutoReg(y, 1).fit().get_prediction(400, 402).summary_frame(), "mean_se"),
+        (lambda y, h: dict.fromkeys([10, 50, 90], np.ones(h)), "label quantiles by their prob"),
         (last_value, "wrap it in SplitConformal"),
     ],
 )
@@ -124,3 +129,32 @@ def test_a_function_that_ignores_its_covariates_is_reported():
     model = pf.FunctionForecaster(lambda y, h, X, rng: walk_paths(y, h, rng))
     with pytest.raises(AssertionError, match="breaks rule 11"):
         pf.testing.check_forecaster(model, WALK[:120], rules=[11])
+
+
+@pytest.mark.parametrize("labels", ["q10 q90", "P10 P90", "10% 90%", "q0.1 q0.9", "q_10 q_90"])
+def test_percentiles_are_read_by_their_names(labels):
+    table = pd.DataFrame([[3.0, 8.0]], columns=labels.split())
+    fc = pf.FunctionForecaster(lambda y, h: table).fit(WALK).predict(1)
+    np.testing.assert_allclose(fc.interval(80), [[3, 8]])
+    assert np.diff(fc.interval(50))[0, 0] < 5 < np.diff(fc.interval(99))[0, 0]
+
+
+def test_an_array_of_limits_gets_a_warning():
+    with pytest.warns(UserWarning, match="2 columns is read as that many scenarios"):
+        pf.FunctionForecaster(lambda y, h: [[3.0, 8.0]]).fit(WALK).predict(1)
+
+
+@pytest.mark.parametrize(
+    ("model", "usage"),
+    [
+        (pf.MultiQuantileForecaster(1, tails=lambda p: p), "tails(probs, quantiles, at, excess)"),
+        (pf.MultiQuantileForecaster(1, tails=stats.t(3)), "a function of (probs, quantiles, at"),
+        (pf.MultiQuantileForecaster(1, selection=lambda X: X), "selection(X, y, adaptive)"),
+        (pf.NeighborExpertsForecaster(metric=euclidean), "metric(stretches, latest)"),
+        (pf.CurveForecaster(regressor=pf.CurveRegressor(lambda e: e)), "selection(eta, xi)"),
+        (pf.CurveForecaster(regressor=pf.CurveRegressor(lambda e, x: e.T @ x > 0)), "not a mask"),
+    ],
+)
+def test_a_wrong_guess_at_a_step_is_told_the_right_call(model, usage):
+    with pytest.raises(ValueError, match=re.escape(usage)):
+        model.fit(WALK).predict(1).interval(90)

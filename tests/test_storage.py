@@ -4,8 +4,10 @@ import io
 import json
 import os
 import pickle
+import re
 import zipfile
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -25,11 +27,12 @@ from sklearn import compose, ensemble, linear_model, neighbors, preprocessing, s
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
-from test_layout import MACHINE_PATH
+from test_layout import MACHINE_PATH, MODULES
 
 import probfc as pf
 from probfc.baselines import Naive
 from probfc.core import _moved
+from probfc.core._evolving import Evolving
 from probfc.storage import _archive
 from probfc.storage._archive import dumps, loads, pack, states, unpack
 
@@ -97,6 +100,42 @@ def test_a_renamed_or_new_attribute_takes_one_line():
     model = Renamed().fit([1.0, 2, 4])
     loaded = loads(with_edited_nodes(dumps(model), rename), [Renamed])
     assert vars(loaded).keys() == vars(model).keys() and loaded.sigma_ == model.sigma_
+
+
+def test_a_foreign_object_without_an_attribute_is_refused():
+    def drop(nodes):
+        del states(nodes, "sklearn.linear_model._base:LinearRegression")[0]["coef_"]
+
+    data = dumps(regression().fit(simulate()[0]))
+    with pytest.raises(ValueError, match="its LinearRegression lacks coef_"):
+        loads(with_edited_nodes(data, drop))
+
+
+def test_every_class_that_has_changed_also_updates_its_pickles():
+    changed = [name for name, text in MODULES.items() if re.search("_added_later|_former_n", text)]
+    for kind in (value for name in changed for value in vars(import_module(name)).values()):
+        if hasattr(kind, "_added_later") or hasattr(kind, "_former_names"):
+            assert issubclass(kind, Evolving), kind
+
+
+class Raised(pf.CurveRegressor):
+    def predict(self, X):
+        return super().predict(X) + 100
+
+
+def test_a_released_file_forgets_the_errors_that_passed_over_a_subclass():
+    def as_released(nodes):
+        for node in nodes:
+            if node.get("type") == "probfc.curves.regressor:CurveRegressor":
+                node["type"] = f"{__name__}:Raised"
+
+    y, _ = simulate()
+    plain = pf.CurveForecaster(regressor=pf.CurveRegressor(), random_state=0).fit(y)
+    plain.predict(4).interval(80)
+    manifest, arrays = unpack(with_edited_nodes(dumps(plain), as_released))
+    loaded = loads(pack(manifest | {"format": 1}, arrays), [Raised])
+    fresh = pf.CurveForecaster(regressor=Raised(), random_state=0).fit(y)
+    assert_frame_equal(loaded.predict(4).interval(80), fresh.predict(4).interval(80))
 
 
 def test_a_moved_class_takes_one_line(monkeypatch):

@@ -21,6 +21,7 @@ from ._terms import Term, assemble, column_names, knot_counts, positions
 from .additive import AdditiveRegressor
 from ..core._arrays import Array, spread
 from ..core._checks import check_number
+from ..core._evolving import Evolving
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +88,7 @@ def _training_rows(validation: Any, n: int) -> int:
     return n - held
 
 # %% ../../nbs/additive/backward.ipynb #241c5945
-class BackwardAdditiveRegressor(RegressorMixin, BaseEstimator):
+class BackwardAdditiveRegressor(Evolving, RegressorMixin, BaseEstimator):
     """An additive model of the predictors that survive backward elimination on the last rows.
 
     Parameters

@@ -13,6 +13,7 @@ import numpy as np
 from ._scores import Score, interval_spread, signed_error
 from .tracking import Tracker
 from ..core._arrays import Array
+from ..core._evolving import Evolving
 from ..core.base import Forecaster
 
 # %% auto #0
@@ -41,7 +42,7 @@ def point_and_spread(forecasts: Array) -> tuple[Array, Array]:
 ALL_TIMES = 2**62  # a window that no history fills
 
 
-class _Entries:
+class _Entries(Evolving):
     "Out-of-sample residuals by target time, over a window, and the tracker that they feed."
 
     _added_later = {"score": None, "scores": None}

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ._arrays import Array
+from ._checks import warn
 from .distributions import Distribution, Sampled, Simulated
 from .interpolation import interpolate_quantiles
 from .paths import dependent_uniforms
@@ -70,6 +71,7 @@ def _scipy_paths(law: Any, h: int, n: int, rng: np.random.Generator) -> Array:
 
 # %% ../../nbs/core/answers.ipynb #6134132e
 _LIMIT = re.compile(r"(?:.*-)?(lo|hi)-(\d+(?:\.\d+)?)")
+_NAMED = re.compile(r"[qp]_?(\d+(?:\.\d+)?)|(\d+(?:\.\d+)?) ?%", re.IGNORECASE)
 _KEYS = ("unique_id", "ds", "cutoff")
 
 
@@ -79,6 +81,9 @@ def _probability(label: Any) -> float | None:
     if limit := _LIMIT.fullmatch(str(label)):
         half = float(limit[2]) / 200
         return round(0.5 - half if limit[1] == "lo" else 0.5 + half, 12)
+    if named := _NAMED.fullmatch(str(label)):
+        number = float(named[1] or named[2])
+        label = number if named[1] and number < 1 else round(number / 100, 12)
     try:
         number = float(label)
     except (TypeError, ValueError):
@@ -136,6 +141,21 @@ class PointOnly(Distribution):
         )
 
 # %% ../../nbs/core/answers.ipynb #9c4187eb
+_FEWEST_PATHS = 10
+_MOST_QUANTILES = 103  # every percentile, a point forecast and the keys
+
+
+def _scenarios(table: pd.DataFrame) -> pd.DataFrame:
+    labels = [label for label in table.columns if label not in _KEYS]
+    is_counted = labels in (list(range(len(labels))), list(range(1, len(labels) + 1)))
+    if 1 < len(labels) < 2 * _FEWEST_PATHS and not is_counted:
+        raise ValueError(
+            f"a table with the columns {labels}: label quantiles by their probabilities, as in "
+            "0.1 and 0.9, or return scenarios as an array"
+        )
+    return table[labels]
+
+
 def _from_array(answer: Any, h: int) -> Distribution:
     try:
         values = np.array(answer, dtype=float)
@@ -151,7 +171,14 @@ def _from_array(answer: Any, h: int) -> Distribution:
         raise ValueError(f"an array of shape {values.shape}, where {h} rows are needed{hint}")
     if not np.isfinite(values).all():
         raise ValueError("values that are missing or infinite")
-    return PointOnly(values.ravel()) if values.size == h else Sampled(values)
+    if values.size == h:
+        return PointOnly(values.ravel())
+    if values.shape[1] < _FEWEST_PATHS:
+        warn(
+            f"an array of {values.shape[1]} columns is read as that many scenarios; if they are "
+            "quantiles, return a DataFrame whose columns are their probabilities"
+        )
+    return Sampled(values)
 
 
 def as_distribution(
@@ -170,8 +197,8 @@ def as_distribution(
         table = pd.DataFrame(answer)
         if len(table) != h:
             raise ValueError(f"a table of {len(table)} rows, where {h} are needed")
-        if read := read_quantiles(table):
+        if table.shape[1] <= _MOST_QUANTILES and (read := read_quantiles(table)):
             inverse = partial(interpolate_quantiles, read.probs, read.values)
             return Marginals(inverse, h, past_errors, seed, read.point)
-        answer = table[[label for label in table.columns if label not in _KEYS]]
+        answer = _scenarios(table)
     return _from_array(answer, h)

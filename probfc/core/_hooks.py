@@ -18,6 +18,7 @@ from sklearn.exceptions import NotFittedError
 from ._answers import as_distribution
 from ._arrays import Array
 from ._checks import check_bounds, check_count
+from ._evolving import Evolving
 from ._timeline import Timeline
 from .distributions import Distribution
 from .history import History
@@ -26,7 +27,7 @@ from .history import History
 __all__ = ['Hooks', 'Fitted', 'Driven', 'past_errors', 'drop_stale_shortcuts']
 
 # %% ../../nbs/core/hooks.ipynb #d757c1f6
-class Hooks(BaseEstimator):
+class Hooks(Evolving, BaseEstimator):
     "The methods and attributes that a subclass of `Forecaster` may replace."
 
     # Whether `_fitted_values` come from parameters that were estimated on those same values.

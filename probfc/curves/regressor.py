@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_count, check_size, level_probs
+from ..core._steps import call_step
 from ._components import continued, dimension, singular_directions
 from ._sets import Ellipsoid
 from ._stepwise import lasso, ridge, stepwise, stepwise_refit
@@ -53,7 +54,10 @@ def _selected(selection: str | _Selector, eta: Array, xi: Array) -> Array:
     "Candidates x scores of coefficients, by a built-in rule or by the user's function."
     if isinstance(selection, str):
         return _SELECTORS[selection](eta, xi)
-    coef = np.asarray(selection(eta, xi.copy()), dtype=float)
+    answer = np.asarray(call_step("selection(eta, xi)", selection, eta, xi.copy()))
+    if answer.dtype == bool:
+        raise ValueError("selection must return coefficients, not a mask: fit those that it keeps")
+    coef = answer.astype(float)
     shape = (eta.shape[1], xi.shape[1])
     if coef.shape != shape:
         raise ValueError(f"selection must return candidates x scores, {shape}, not {coef.shape}")

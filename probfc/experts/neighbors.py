@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..core._arrays import Array, Ints
+from ..core._steps import call_step
 from ..core.paths import path_quantiles
 from ..core.resampling import weighted_quantile
 
@@ -45,7 +46,8 @@ def squared_distance(stretches: Array, latest: Array) -> Array:
 # %% ../../nbs/experts/neighbors.ipynb #e7e08b78
 def _distances(metric: Metric, stretches: Array, latest: Array) -> Array:
     "The metric's answer, once it is known to be one number for each stretch."
-    answer = metric(stretches, latest)
+    usage = "metric(stretches, latest), with one row of stretches for each past stretch"
+    answer = call_step(usage, metric, stretches, latest)
     distances = np.asarray(answer)
     if distances.dtype.kind not in "biuf":
         raise ValueError(f"metric must return real numbers, not {answer!r:.60}")

@@ -17,6 +17,7 @@ from sklearn.base import clone
 from ..core._arrays import Array, Ints, Mask, spread
 from ..core._checks import check_choice, check_count, check_number, warn
 from ..core._learned import learned
+from ..core._steps import call_step
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ._jackknife import deviations, fitted_copy, jackknife, predictions
@@ -172,7 +173,8 @@ def _checked_method(method: Any) -> Any:
 
 def _mean_errors(method: Callable[..., Any], errors: Array, lengths: Ints, probs: Array) -> Array:
     "The lengths x probs quantiles that the function `method` gives."
-    answer = method(errors.copy(), lengths.copy(), probs.copy())
+    usage = "method(residuals, lengths, probs)"
+    answer = call_step(usage, method, errors.copy(), lengths.copy(), probs.copy())
     quantiles = _checked_quantiles(answer, lengths, probs)
     rises = np.diff(quantiles[:, np.argsort(probs)])
     if (rises < -_ROUNDING * spread(errors)).any():

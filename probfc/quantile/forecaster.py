@@ -45,8 +45,13 @@ _TRIAL_PROBS = np.concatenate([[1e-6, 1e-3], np.arange(1, 100) / 100, [1 - 1e-3,
 
 
 def _check_settings(model: MultiQuantileForecaster) -> None:
-    if not callable(model.tails):
+    if isinstance(model.tails, str):
         check_choice(model.tails, ("exponential", "linear"), "tails")
+    elif not callable(model.tails):
+        raise ValueError(
+            "tails must be 'exponential', 'linear' or a function of (probs, quantiles, at, "
+            f"excess), not {model.tails!r}"
+        )
     if not (model.selection is None or callable(model.selection)):
         raise ValueError(
             f"selection must be a function of (X, y, adaptive), not {model.selection!r}"

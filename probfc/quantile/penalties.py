@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core._arrays import Array, spread
 from ..core._checks import check_number
+from ..core._steps import call_step
 from ..evaluation.scores import pinball
 from .tails import _ON_THE_FIT
 
@@ -94,7 +95,8 @@ _Selection = Callable[[Array, Array, bool], tuple[float, float]]
 
 def _selected(selection: _Selection, X: Array, y: Array, adaptive: bool) -> tuple[float, float]:
     "The penalties that `selection` chooses, checked."
-    answer = selection(X.copy(order="K"), y.copy(), adaptive)
+    usage = "selection(X, y, adaptive)"
+    answer = call_step(usage, selection, X.copy(order="K"), y.copy(), adaptive)
     if not (isinstance(answer, tuple | list | np.ndarray) and np.shape(answer) == (2,)):
         raise ValueError(f"selection must return two numbers, (lasso, smoothness), not {answer!r}")
     lasso, smoothness = answer

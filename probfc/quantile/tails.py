@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core._arrays import Array, spread
+from ..core._steps import call_step
 from ..core.interpolation import interpolate_quantiles
 
 # %% auto #0
@@ -154,7 +155,8 @@ _ORDER_ROUNDING = 1e-9  # a smaller fall, as a share of the largest value, is no
 def _own_tails(tails: _Tails, excess: Excess, probs: Array, quantiles: Array, at: Array) -> Array:
     "The answer of a user's function `tails`, checked."
     at = np.broadcast_to(at, (len(quantiles), at.shape[-1]))
-    answer = tails(probs.copy(), quantiles.copy(), at.copy(), excess)
+    usage = "tails(probs, quantiles, at, excess)"
+    answer = call_step(usage, tails, probs.copy(), quantiles.copy(), at.copy(), excess)
     if np.shape(answer) != at.shape:
         given = "None" if answer is None else f"the shape {np.shape(answer)}"
         raise ValueError(f"tails must return an array shaped like `at`, {at.shape}, not {given}")

@@ -18,6 +18,7 @@ from sklearn.base import clone
 from ..core._arrays import Array
 from ..core._axes import new_axes
 from ..core._checks import check_choice, check_number
+from ..core._steps import call_step
 from ..evaluation.backtesting import backtest
 from .forecaster import MultiQuantileForecaster
 
@@ -30,7 +31,7 @@ __all__ = ['PenaltySearch', 'tune_penalties']
 # %% ../../nbs/quantile/tuning.ipynb #b6c14483
 def _own_scores(criterion: Callable[[pd.DataFrame], ArrayLike], scores: pd.DataFrame) -> pd.Series:
     "The answer of a user's function `criterion`, checked."
-    answer = criterion(scores.copy())
+    answer = call_step("criterion(scores)", criterion, scores.copy())
     if np.shape(answer) != (len(scores),):
         raise ValueError(
             f"criterion must return one score for each of the {len(scores)} pairs of penalties, "

@@ -20,9 +20,10 @@ import sklearn
 from sklearn.pipeline import Pipeline
 
 from ..core._checks import warn
+from ..core._evolving import added_later, with_current_names
 from ..core._moved import current_name
 from ._allowed import allowed, name_of
-from ._attributes import added_later, lacking, with_current_names
+from ._attributes import lacking
 from ._parts import KINDS
 
 # %% ../../nbs/storage/archive.ipynb #fb76a271
@@ -43,8 +44,20 @@ def _note_unset(nodes: list[Node]) -> None:
             node["unset"] = _OPTIONAL_IN_FORMAT_1.get(name, []) if is_ours else None
 
 
+def _drop_curve_errors(nodes: list[Node]) -> None:
+    for state in (node["state"] for node in nodes if "_fitted_until" in node.get("state", ())):
+        regressor = state.get("regressor")
+        if regressor and not nodes[regressor[0]]["type"].startswith("probfc."):
+            nodes[state["_errors"][0]]["parts"] = []
+
+
+def _from_format_1(nodes: list[Node]) -> None:
+    _note_unset(nodes)
+    _drop_curve_errors(nodes)
+
+
 # The first turns format 1 into 2, and so on.
-MIGRATIONS: list[Callable[[list[Node]], None]] = [_note_unset]
+MIGRATIONS: list[Callable[[list[Node]], None]] = [_from_format_1]
 FORMAT = 1 + len(MIGRATIONS)
 
 
@@ -126,6 +139,8 @@ class Writer:
         node["state"] = {name: self.add(item) for name, item in state.items()}
         if not is_record:
             node["unset"] = lacking(type(value), set(state))
+        if not node["type"].startswith("probfc."):
+            node["written"] = list(state)
         return node
 
 # %% ../../nbs/storage/archive.ipynb #49ff8e28
@@ -153,14 +168,16 @@ class _Incomplete(ValueError):
     "An object in the file lacks an attribute that the code needs."
 
 
-def _check_complete(kind: type, state: dict[str, Any], unset: list[str] | None) -> None:
-    if unset is None:
-        return
-    excused = with_current_names(kind, dict.fromkeys(unset))
-    if missing := [name for name in lacking(kind, set(state)) if name not in excused]:
+def _check_complete(kind: type, state: dict[str, Any], node: Node) -> None:
+    written = with_current_names(kind, dict.fromkeys(node.get("written", ())))
+    missing = {name for name in written if name not in state}
+    if node["unset"] is not None:
+        excused = with_current_names(kind, dict.fromkeys(node["unset"]))
+        missing |= {name for name in lacking(kind, set(state)) if name not in excused}
+    if missing:
         raise _Incomplete(
-            f"its {kind.__name__} lacks {', '.join(missing)}: the file is damaged, or was saved "
-            "by a copy of probfc in which that class was different"
+            f"its {kind.__name__} lacks {', '.join(sorted(missing))}: the file is damaged, or was "
+            "saved by a copy of probfc in which that class was different"
         )
 
 # %% ../../nbs/storage/archive.ipynb #463056da
@@ -208,7 +225,7 @@ class _Reader:
 
     def _fill(self, value: Any, node: Node) -> None:
         state = self._state(type(value), node)
-        _check_complete(type(value), state, node["unset"])
+        _check_complete(type(value), state, node)
         if isinstance(value, Pipeline) and state.get("memory") is not None:
             raise ValueError("a Pipeline names a cache of pickles")
         if not hasattr(value, "__dict__"):
