@@ -12,8 +12,13 @@ from typing import TYPE_CHECKING, Any
 class _Learned(property):
     "A property that gives way to a value stored on the object under its name."
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+    def __reduce__(self) -> tuple[Any, ...]:
+        "A class that is defined in a notebook travels to other processes with its properties."
+        return type(self), (self.fget,)
+
+    @property
+    def _name(self) -> str:
+        return str(getattr(self.fget, "__name__", ""))
 
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
         if instance is not None and self._name in vars(instance):
