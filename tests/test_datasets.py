@@ -4,8 +4,12 @@ import csv
 import hashlib
 import shutil
 import socket
+import struct
 import threading
+import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import quote, unquote
 
@@ -14,7 +18,7 @@ import pandas as pd
 import pytest
 
 from probfc import datasets
-from probfc.datasets import _catalogue, _epex, _french_load
+from probfc.datasets import _catalogue, _download, _epex, _french_load
 from probfc.datasets._download import Original, Recipe, cache_folder
 
 CATALOGUE = dict(_catalogue._CATALOGUE)
@@ -23,17 +27,40 @@ PARTS = {"part 1.csv": b"day,mw\n2020-01-01,1.5\n", "part 2.csv": b"day,mw\n2020
 
 
 class Handler(BaseHTTPRequestHandler):
-    """Serves `server.files`, spoiling those named in `server.faults`."""
+    """Serves `server.files`. A request first uses up one of the file's `server.faults`."""
 
     def do_GET(self):
         name = unquote(self.path[1:])
         self.server.requested.append(name)
-        body, fault = self.server.files[name], self.server.faults.get(name)
-        self.send_response(404 if fault == "absent" else 200)
-        self.send_header("Content-Length", str(len(body)))
+        faults = self.server.faults.get(name)
+        fault = faults.pop(0) if faults else None
+        if isinstance(fault, int):
+            self.refuse(fault)
+        elif fault == "reset":
+            self.connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.connection.close()
+        elif fault not in ("no answer", "stalled before the answer"):
+            self.serve(self.server.files[name], fault)
+        if "stalled" in str(fault):
+            self.rfile.read()  # until the client hangs up
+
+    def refuse(self, status):
+        self.send_response(status)
+        if self.server.retry_after is not None:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
-        spoilt = {"corrupt": body[::-1], "interrupted": body[: len(body) // 2]}
-        self.wfile.write(spoilt.get(fault, body))
+
+    def serve(self, body, fault):
+        body = {"corrupt": body[::-1], "another file": b"moved"}.get(fault, body)
+        self.send_response(200)
+        if fault == "cut chunk":
+            self.send_header("Transfer-Encoding", "chunked")
+            body = b"%x\r\n" % len(body) + body
+        elif fault not in ("no length", "cut with no length"):
+            self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        is_partial = fault in ("cut", "cut chunk", "cut with no length", "stalled in the body")
+        self.wfile.write(body[: len(body) // 2] if is_partial else body)
 
     def log_message(self, *args):
         pass
@@ -43,6 +70,7 @@ class Handler(BaseHTTPRequestHandler):
 def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.faults, server.requested = dict(PARTS), {}, []
+        server.retry_after = None
         thread = threading.Thread(target=server.serve_forever, args=(0.01,))
         thread.start()
         yield server
@@ -91,6 +119,14 @@ def cache(tmp_path, monkeypatch, server, point_at, no_undeclared_data):
     monkeypatch.setenv("PROBFC_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("PROBFC_DATA", raising=False)
     return tmp_path / "cache"
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    """The seconds that downloads asked to sleep, in place of the sleep."""
+    asked = []
+    monkeypatch.setattr(time, "sleep", asked.append)
+    return asked
 
 
 def files_in(folder):
@@ -151,18 +187,132 @@ def test_a_second_load_needs_neither_server_nor_originals(server, cache, capfd):
 
 
 @pytest.mark.parametrize(
-    ("fault", "cause"),
-    [("corrupt", "SHA-256"), ("interrupted", "broke off"), ("absent", "answered 404")],
+    ("faults", "cause"),
+    [
+        (["corrupt"], "SHA-256"),
+        (["another file"], "SHA-256"),
+        ([404], "answered 404"),
+        ([403], "answered 403"),
+        ([503, 404], "answered 404"),
+        ([503] * 5, "answered 503, after 5 attempts"),
+        (["cut"] * 5, "broke off.*after 5 attempts"),
+    ],
 )
-def test_a_failed_download_leaves_nothing_and_resumes(fault, cause, server, cache):
-    server.faults["part 2.csv"] = fault
+def test_a_failed_download_leaves_nothing_and_resumes(faults, cause, server, cache, waits):
+    server.faults["part 2.csv"] = list(faults)
     with pytest.raises(OSError, match=f"could not download 'part 2.csv'.*{cause}") as failure:
         datasets.load("toy")
     assert "part%201" not in str(failure.value)
     assert files_in(cache) == ["part 1.csv"]
-    server.faults.clear()
+    assert waits == [1, 2, 4, 8][: len(faults) - 1]
     assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
-    assert server.requested == ["part 1.csv", "part 2.csv", "part 2.csv"]
+    assert server.requested == ["part 1.csv"] + ["part 2.csv"] * (len(faults) + 1)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [408, 429, 500, 502, 503, 504, "no answer", "reset", "cut", "cut chunk", "cut with no length"],
+)
+def test_a_passing_fault_is_waited_out(fault, server, cache, waits, capfd):
+    server.faults = {"part 1.csv": [fault] * 4, "part 2.csv": [fault]}
+    assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
+    assert waits == [1, 2, 4, 8, 1]
+    assert files_in(cache) == [*PARTS, "toy.csv.gz"]
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("fault", ["stalled before the answer", "stalled in the body"])
+def test_a_time_out_is_retried(fault, server, waits, monkeypatch):
+    def be_patient_again(seconds):
+        waits.append(seconds)
+        _download._PATIENCE = 30
+
+    monkeypatch.setattr(_download, "_PATIENCE", 0.2)
+    monkeypatch.setattr(time, "sleep", be_patient_again)
+    server.faults["part 1.csv"] = [fault]
+    assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
+    assert waits == [1]
+
+
+def test_a_whole_file_needs_no_stated_length(server, waits):
+    server.faults["part 1.csv"] = ["no length"]
+    assert datasets.load("toy")["mw"].tolist() == [1.5, 2.5]
+    assert waits == []
+
+
+@pytest.mark.parametrize("status", [429, 503])
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("3", [3, 3, 4]),
+        ("86400", [60, 60, 60]),
+        (formatdate(4e9, usegmt=True), [60, 60, 60]),
+        (formatdate(0, usegmt=True), [1, 2, 4]),
+        *((useless, [1, 2, 4]) for useless in ("0", "-5", "nan", "soon", "")),
+    ],
+)
+def test_retry_after_is_obeyed_up_to_a_minute(status, header, expected, server, waits):
+    server.faults["part 1.csv"] = [status] * 3
+    server.retry_after = header
+    datasets.load("toy")
+    assert waits == expected
+
+
+def test_a_server_that_goes_away_keeps_its_attempts(server, waits, monkeypatch):
+    def stop_server(seconds):
+        waits.append(seconds)
+        server.shutdown()
+        server.server_close()
+
+    monkeypatch.setattr(time, "sleep", stop_server)
+    server.faults["part 1.csv"] = ["cut"]
+    with pytest.raises(OSError, match="connection failed.*after 5 attempts"):
+        datasets.load("toy")
+    assert waits == [1, 2, 4, 8]
+
+
+@pytest.mark.parametrize("name", DOWNLOADED)
+def test_offline_fails_soon_and_briefly(name, point_at, closed_port, cache, waits):
+    point_at(closed_port)
+    with pytest.raises(OSError, match="connection failed.*refused") as failure:
+        datasets.load(name)
+    assert waits == [1]
+    assert len(str(failure.value).replace(str(cache), "")) < 650
+    assert "".join(traceback.format_exception(failure.value)).count("Traceback") == 1
+
+
+@pytest.fixture
+def many(server):
+    """A hundred originals on the server, of which the fourth is absent at first."""
+    server.files = {f"{k}.csv": b"%d" % k for k in range(100)}
+    server.faults["3.csv"] = [404]
+    address = f"http://127.0.0.1:{server.server_port}"
+    return [
+        Original(f"{address}/{name}", len(body), hashlib.sha256(body).hexdigest())
+        for name, body in server.files.items()
+    ]
+
+
+def test_a_long_list_of_addresses_goes_to_a_file(many, tmp_path):
+    listing = tmp_path / "addresses-to-download.txt"
+    with pytest.raises(OSError) as failure:
+        _download.fetch(many, tmp_path)
+    assert str(failure.value).endswith(f"the 97 files listed in {listing}")
+    assert listing.read_text(encoding="utf-8").splitlines() == [each.url for each in many[3:]]
+    assert len(_download.fetch(many, tmp_path)) == 100
+    assert not listing.exists()
+
+
+def test_a_list_that_cannot_be_written_does_not_hide_the_cause(many, tmp_path):
+    (tmp_path / "addresses-to-download.txt").mkdir()
+    with pytest.raises(OSError, match="answered 404.*3.csv and 96 more .no list could be written"):
+        _download.fetch(many, tmp_path)
+
+
+def test_originals_have_names_that_windows_allows():
+    recipes = [CATALOGUE[name].recipe for name in DOWNLOADED]
+    names = "".join(original.name for recipe in recipes for original in recipe.originals)
+    assert set(names) & set('<>:"/\\|?*') == set()
 
 
 def test_a_terminal_shows_progress(capsys, monkeypatch):

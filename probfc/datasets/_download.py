@@ -7,17 +7,19 @@ __all__ = ['Original', 'pinned', 'Recipe', 'cache_folder', 'fetch', 'build']
 
 # %% ../../nbs/datasets/download.ipynb #5cb8ae28
 import json
-import logging
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
 from importlib import resources
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import pandas as pd
 
 from ..core._files import atomic_write
+from ._retries import with_retries
 
 # %% ../../nbs/datasets/download.ipynb #d515a25a
 class Original(NamedTuple):
@@ -35,7 +37,8 @@ class Original(NamedTuple):
 
 def pinned(name: str) -> list[Original]:
     "The originals of a data set that has too many to list in its notebook."
-    pins = json.loads((resources.files("probfc") / "data" / "pins.json").read_text())
+    file = resources.files("probfc") / "data" / "pins.json"
+    pins = json.loads(file.read_text(encoding="utf-8"))
     originals = []
     for repository, files in pins[name].items():
         for path, pin in files.items():
@@ -59,57 +62,78 @@ def cache_folder() -> Path:
 
     return Path(pooch.os_cache("probfc"))
 
-# %% ../../nbs/datasets/download.ipynb #d73f6690
-_PATIENCE = 30  # seconds without an answer before a download is given up
-_CHUNK = 64 * 1024  # bytes to read at a time; pooch's default is small enough to be slow
+# %% ../../nbs/datasets/download.ipynb #bfffb608
+_CONNECT_PATIENCE = 10  # seconds to make a connection; short, for networks that drop every packet
+_PATIENCE = 30  # seconds of silence before an attempt is given up
+_CHUNK = 64 * 1024  # bytes to read at a time
 
 
-def _download(original: Original, folder: Path, label: str) -> None:
+def _receive(original: Original, draft: Path, bar: Any) -> None:
+    "Write the server's answer to `draft`, and show its progress on `bar`."
+    import requests
+
+    bar.reset()
+    timeouts = (_CONNECT_PATIENCE, _PATIENCE)
+    with requests.get(original.url, stream=True, timeout=timeouts) as response:
+        response.raise_for_status()
+        bar.set_postfix_str("")
+        with draft.open("wb") as file:
+            for chunk in response.iter_content(_CHUNK):
+                file.write(chunk)
+                bar.update(len(chunk))
+    end_is_marked = "Content-Length" in response.headers or "Transfer-Encoding" in response.headers
+    if not end_is_marked and draft.stat().st_size < original.size:
+        raise requests.ConnectionError("the file ended early")
+
+# %% ../../nbs/datasets/download.ipynb #9a1ac9f4
+def _intact(original: Original, path: Path) -> bool:
     import pooch
-    from tqdm import tqdm
 
-    log = pooch.get_logger()
-    level = log.level
-    log.setLevel(logging.WARNING)
-    bar = tqdm(desc=label, total=original.size, unit="B", unit_scale=True, disable=None)
-    try:
-        downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_PATIENCE, chunk_size=_CHUNK)
-        pooch.retrieve(original.url, original.sha256, original.name, folder, downloader=downloader)
-    finally:
-        bar.close()
-        log.setLevel(level)
-
-# %% ../../nbs/datasets/download.ipynb #d3bf6484
-def _intact(original: Original, folder: Path) -> bool:
-    import pooch
-
-    path = folder / original.name
     return path.is_file() and bool(pooch.file_hash(str(path)) == original.sha256)
 
 
-def _cause(error: Exception) -> str:
-    response = getattr(error, "response", None)
-    if response is not None:
-        return f"the server answered {response.status_code}"
-    if isinstance(error, ValueError):
-        return "the file that arrived does not have the expected SHA-256"
-    if isinstance(error, OSError) and error.errno:
-        return str(error.strerror)
-    return "the connection failed or broke off"
+def _download(original: Original, folder: Path, label: str) -> None:
+    from tqdm import tqdm
+
+    bar = tqdm(desc=label, total=original.size, unit="B", unit_scale=True, disable=None)
+    with bar, atomic_write(folder / original.name) as draft:
+        with_retries(partial(_receive, original, draft, bar), announce=bar.set_postfix_str)
+        if not _intact(original, draft):
+            raise OSError("the file that arrived does not have the expected SHA-256")
+
+# %% ../../nbs/datasets/download.ipynb #d4dd2dcc
+_LONGEST_LIST = 300  # characters of addresses in an error, which is about three lines
+_LIST_NAME = "addresses-to-download.txt"
+
+
+def _addresses(originals: Sequence[Original], folder: Path) -> str:
+    "The addresses for an error. A long list is written to `folder`, one address a line."
+    urls = [original.url for original in originals]
+    in_one_line = " ".join(urls)
+    if len(urls) == 1 or len(in_one_line) <= _LONGEST_LIST:
+        return in_one_line
+    try:
+        with atomic_write(folder / _LIST_NAME) as draft:
+            draft.write_text("\n".join(urls) + "\n", encoding="utf-8")
+    except OSError as error:
+        return f"{urls[0]} and {len(urls) - 1} more (no list could be written: {error.strerror})"
+    return f"the {len(urls)} files listed in {folder / _LIST_NAME}"
 
 # %% ../../nbs/datasets/download.ipynb #1ae0cae6
 def fetch(originals: Sequence[Original], folder: Path) -> list[Path]:
     "The paths of `originals` in `folder`, after downloading those absent or damaged."
-    wanted = [original for original in originals if not _intact(original, folder)]
+    wanted = [original for original in originals if not _intact(original, folder / original.name)]
+    with suppress(OSError):  # a list from an earlier failure is out of date
+        (folder / _LIST_NAME).unlink()
     for done, original in enumerate(wanted):
         try:
             _download(original, folder, f"{done + 1}/{len(wanted)} {original.name}")
-        except (OSError, ValueError) as error:
-            urls = " ".join(remaining.url for remaining in wanted[done:])
+        except OSError as error:
             raise OSError(
-                f"could not download {original.name!r}: {_cause(error)}. Try again, or set "
-                f"PROBFC_DATA to a folder of prepared files, or save into {folder} by hand: {urls}"
-            ) from error
+                f"could not download {original.name!r}: {error.strerror or error}. Try again, or "
+                f"set PROBFC_DATA to a folder of prepared files, or save into {folder} by hand: "
+                f"{_addresses(wanted[done:], folder)}"
+            ) from None
     return [folder / original.name for original in originals]
 
 # %% ../../nbs/datasets/download.ipynb #204f2745
