@@ -18,6 +18,12 @@ def exported_files(package):
     }
 
 
+def test_line_ends_do_not_count_as_a_difference(tmp_path):
+    (tmp_path / "core").mkdir()
+    (tmp_path / "core" / "a.py").write_bytes("# α\r\na = 1\r\n".encode())
+    assert exported_files(tmp_path) == {"core/a.py": "# α\na = 1\n"}
+
+
 def test_package_equals_a_fresh_export(tmp_path):
     for source in [*NOTEBOOKS, ROOT / "pyproject.toml", ROOT / "probfc" / "__init__.py"]:
         copy = tmp_path / source.relative_to(ROOT)

@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import shutil
 import subprocess
 import sys
 from importlib import import_module
@@ -17,6 +18,7 @@ website:
       - index.ipynb
       - section: Part
         contents: [part/page.ipynb]
+      - CONTRIBUTING.md
 """
 PLOT = {
     "cell_type": "code",
@@ -31,15 +33,16 @@ def write_page(root, name, text, *more):
     content = [title, {"cell_type": "markdown", "source": text}, *more]
     content = [cell | {"id": f"c{k}", "metadata": {}} for k, cell in enumerate(content)]
     notebook = {"cells": content, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
-    (root / "nbs" / name).write_text(json.dumps(notebook), encoding="utf-8")
+    (root / "nbs" / name).write_text(json.dumps(notebook, indent=1), encoding="utf-8")
 
 
 def book(root, call):
     """Call tools/book.py on a small project. It forks, so it gets a process of its own."""
     code = f"import book, pathlib, sys; root = pathlib.Path(sys.argv[1]); {call}"
-    done = subprocess.run(
-        [sys.executable, "-c", code, root], cwd=ROOT / "tools", capture_output=True, text=True
-    )
+    # A file opened in the default encoding, which on Windows is not UTF-8, is an error.
+    strict = ["-X", "warn_default_encoding", "-W", "error::EncodingWarning:book"]
+    command = [sys.executable, *strict, "-c", code, root]
+    done = subprocess.run(command, cwd=ROOT / "tools", capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -47,13 +50,14 @@ def book(root, call):
 def make_project(root):
     (root / "nbs/part").mkdir(parents=True)
     (root / "_quarto.yml").write_text(SIDEBAR, encoding="utf-8")
+    (root / "CONTRIBUTING.md").write_text("# Helping\n\nA café.\n", encoding="utf-8")
     write_page(root, "index.ipynb", "[On](part/page.ipynb#a-sum), [out](https://a.test/b.md)", PLOT)
     write_page(root, "part/page.ipynb", "## A sum\n\n$\\sum_i x_i$, [back](../index.ipynb)")
     book(root, "book.write(root, book.readme_files(root))")
 
 
-def problems(root):
-    return json.loads(book(root, "import json; print(json.dumps(book.build(root)))"))
+def problems(root, setting="pass"):
+    return json.loads(book(root, f"{setting}; import json; print(json.dumps(book.build(root)))"))
 
 
 def test_a_sound_book_builds(tmp_path):
@@ -67,11 +71,50 @@ def test_a_sound_book_builds(tmp_path):
     assert (tmp_path / re.search('src="(.*?)"', readme)[1]).read_bytes() == bytes(3)
 
 
+def end_lines_with_crlf(root):
+    for path in root.rglob("*"):
+        if path.suffix in (".ipynb", ".md", ".yml"):
+            path.write_text(path.read_text(encoding="utf-8"), encoding="utf-8", newline="\r\n")
+
+
+def test_a_book_builds_as_on_windows(tmp_path):
+    make_project(tmp_path)
+    end_lines_with_crlf(tmp_path)
+    assert problems(tmp_path, "book.START_METHOD = 'spawn'") == []
+    page = (tmp_path / "_docs/CONTRIBUTING.html").read_text(encoding="utf-8")
+    assert "<title>Helping –" in page and "<p>A café.</p>" in page
+    assert (tmp_path / "_proc/_quarto.yml").read_text(encoding="utf-8") == SIDEBAR
+
+
+def test_a_stale_readme_is_noticed_whatever_its_line_ends(tmp_path):
+    make_project(tmp_path)
+    write_page(tmp_path, "index.ipynb", "Other words", PLOT)
+    end_lines_with_crlf(tmp_path)
+    assert book(tmp_path, "print(*book.stale_readme(root))").startswith("README.md differs")
+
+
+def test_the_book_needs_no_symbolic_links():
+    assert [path for path in (ROOT / "nbs").rglob("*") if path.is_symlink()] == []
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_git_checks_files_out_unchanged_on_windows(tmp_path):
+    files = {"run": b"#!/bin/sh\nexit\n", "a.py": b"a = 1\n", "model.probfc": b"a\r\nb\n"}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    shutil.copy(ROOT / ".gitattributes", tmp_path)
+    for step in (["init"], ["add", "."], ["checkout-index", "--all", "--prefix=copy/"]):
+        command = ["git", "-c", "core.autocrlf=true", *step]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert {name: (tmp_path / "copy" / name).read_bytes() for name in files} == files
+
+
 @pytest.fixture(scope="module")
 def faults(tmp_path_factory):
     root = tmp_path_factory.mktemp("book")
     make_project(root)
     write_page(root, "index.ipynb", "[a](gone.ipynb), [b](part/page.ipynb#gone)", PLOT)
+    write_page(root, "part/page.ipynb", "[c](gone.ipynb)")
     write_page(root, "stray.ipynb", "$\\nonsense{x}$")
     (root / "nbs/images/index-1.png").write_bytes(b"another plot")
     (root / "_quarto.yml").write_text(SIDEBAR + "      - lost.ipynb\n", encoding="utf-8")
@@ -83,6 +126,7 @@ def faults(tmp_path_factory):
     [
         "stray.ipynb: pandoc: [WARNING] Could not convert TeX math",
         "index.html: broken link to gone.html",
+        "part/page.html: broken link to gone.html",
         "index.html: no such anchor: part/page.html#gone",
         "stray.ipynb is missing from the sidebar",
         "the sidebar lists lost.ipynb",

@@ -30,6 +30,10 @@ import yaml
 
 TOOLS = Path(__file__).resolve().parent
 PRELOADED = ["execnb.shell", "matplotlib.pyplot", "nbdev.processors", "statsmodels.api", "cvxpy"]
+# Parts of the book that stand at the top of the repository, and not in nbs/.
+TOP_LEVEL = ["_quarto.yml", "CONTRIBUTING.md"]
+# A notebook's cells run in a process of their own, which on Linux inherits our imports.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 Cell = dict[str, Any]
 
 
@@ -95,9 +99,18 @@ def write(folder: Path, files: dict[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
+def holds(path: Path, content: bytes) -> bool:
+    """Whether a file has this content. The lines of a Markdown file may end in either way."""
+    if not path.is_file():
+        return False
+    if path.suffix == ".md":
+        return path.read_bytes().splitlines() == content.splitlines()
+    return path.read_bytes() == content
+
+
 def stale_readme(root: Path) -> Iterator[str]:
     for name, content in readme_files(root).items():
-        if not (root / name).is_file() or (root / name).read_bytes() != content:
+        if not holds(root / name, content):
             yield f"{name} differs from nbs/index.ipynb: run `python3 tools/run.py readme`"
 
 
@@ -177,6 +190,7 @@ def broken_links(docs: Path, failed: set[Path]) -> Iterator[str]:
     pages = {page: page.read_text(encoding="utf-8") for page in sorted(docs.rglob("*.html"))}
     anchors = {page: set(re.findall(r' id="([^"]+)"', text)) for page, text in pages.items()}
     for page, text in pages.items():
+        name = page.relative_to(docs).as_posix()
         body = text.partition("<main>")[2]
         for link in sorted(set(re.findall(r'<\w+ (?:[^<>]* )?(?:href|src)="([^"]*)"', body))):
             url = urlsplit(html.unescape(link))
@@ -184,9 +198,9 @@ def broken_links(docs: Path, failed: set[Path]) -> Iterator[str]:
             if url.scheme or target in failed:
                 continue
             if not (target.is_file() and target.is_relative_to(docs)):
-                yield f"{page.relative_to(docs)}: broken link to {link}"
+                yield f"{name}: broken link to {link}"
             elif url.fragment and unquote(url.fragment) not in anchors.get(target, ()):
-                yield f"{page.relative_to(docs)}: no such anchor: {link}"
+                yield f"{name}: no such anchor: {link}"
 
 
 def stage(root: Path) -> list[str]:
@@ -194,6 +208,9 @@ def stage(root: Path) -> list[str]:
     for folder in ("_proc", "_docs"):
         shutil.rmtree(root / folder, ignore_errors=True)
     shutil.copytree(root / "nbs", root / "_proc", ignore=shutil.ignore_patterns(".*"))
+    for name in TOP_LEVEL:
+        if (root / name).is_file():
+            shutil.copy(root / name, root / "_proc")
     skipped = shutil.ignore_patterns("*.ipynb", "*.md", "*.yml")
     shutil.copytree(root / "_proc", root / "_docs", ignore=skipped)
     shutil.copy(TOOLS / "preview.css", root / "_docs")
@@ -208,12 +225,11 @@ def build(root: Path) -> list[str]:
     pages, entries = stage(root), list(listed(contents))
     problems = [f"{page} is missing from the sidebar" for page in pages if page not in entries]
     problems += [f"the sidebar lists {p}, which does not exist" for p in entries if p not in pages]
-    titles = {page: title(root / "nbs" / page) for page in pages}
+    titles = {page: title(root / "_proc" / page) for page in pages}
 
-    # A notebook's cells run in a process of their own, which on Linux inherits our imports.
     pypandoc.get_pandoc_path()
     gc.freeze()
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context = multiprocessing.get_context(START_METHOD)
     with context.Pool(maxtasksperchild=1) as pool:
         reports = pool.map(partial(render, root, contents, titles), pages, chunksize=1)
     docs = (root / "_docs").resolve()
