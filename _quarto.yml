@@ -244,6 +244,7 @@ website:
           - section: Internals
             contents:
               - datasets/download.ipynb
+              - datasets/retries.ipynb
               - datasets/wind.ipynb
               - datasets/french_load.ipynb
               - datasets/calls.ipynb
