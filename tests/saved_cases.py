@@ -25,6 +25,7 @@ def latest_cycles(y, h):
 
 
 TRUSTED = [latest_cycles]
+FILE_NAMES = {"gam": "additive-gam"}  # some file systems would confuse it with GAM
 
 # Each of these has a file in tests/saved for every released format since it was added.
 CASES = {
@@ -84,7 +85,7 @@ def write_json(path, content):
 
 def keep(name, model, y_new, X):
     """Write a model's file and what it must forecast, unless this format has them already."""
-    path = SAVED / f"{name}-{_archive.FORMAT}.probfc"
+    path = SAVED / f"{FILE_NAMES.get(name, name)}-{_archive.FORMAT}.probfc"
     if not path.exists():
         pf.save({"model": model, "y_new": y_new, "X": X}, path)
         table = forecasts(model, y_new, X)

@@ -127,3 +127,8 @@ def test_notebook_holds_no_machine_path_or_traceback(notebook):
         for text in texts(cell):
             assert not MACHINE_PATH.search(text), text
             assert "Traceback (most recent call last)" not in text, text
+
+
+def test_no_two_files_differ_only_in_case():
+    paths = [path for folder in ("nbs", "probfc", "tests") for path in (ROOT / folder).rglob("*")]
+    assert len({str(path).lower() for path in paths}) == len(paths)
