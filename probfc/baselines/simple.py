@@ -16,6 +16,7 @@ from ..core._arrays import Array
 from ..core._checks import check_count
 from ..core._design import Lags
 from ..core._learned import learned
+from ..core._opening import OpenHours
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
 from ..core.paths import path_quantiles
@@ -159,7 +160,8 @@ class DayOfWeekAverage(Forecaster):
     window : int, default 20
         How many seasons to look back. More are steadier, and slower to follow a new level.
     period : int, default 7
-        The steps in a season: 7 for the weekdays of a daily series.
+        The steps in a season: 7 for the weekdays of a daily series. If the series has closed
+        times, 7 stands for the open steps of one week.
     bounds : (low, high), optional
         A range that forecasts cannot leave. Either side may be None.
     random_state : int, optional
@@ -191,27 +193,35 @@ class DayOfWeekAverage(Forecaster):
         self.bounds = bounds
         self.random_state = random_state
 
+    @property
+    def _season(self) -> int:
+        timeline = self.history_.timeline
+        if self.period == 7 and isinstance(timeline, OpenHours):
+            return len(timeline.week.slots)
+        return self.period
+
     def _fit(self) -> None:
         check_count(self.window, "window")
-        self._require(2 * check_count(self.period, "period"))
+        check_count(self.period, "period")
+        self._require(2 * self._season)
 
     def _predict(self, h: int, future: Array) -> Distribution:
         y = self.history_.y
-        samples = _latest_by_phase(y, self.period, self.window)
+        samples = _latest_by_phase(y, self._season, self.window)
         means = np.array([sample.mean() for sample in samples])
         quantiles = np.vstack([path_quantiles(sample[None], _AVERAGE_PROBS) for sample in samples])
-        past = y[-max(_ERRORS_PER_STEP * h, self.window * self.period) :]
-        errors = past - means[np.arange(-len(past), 0) % self.period]
+        past = y[-max(_ERRORS_PER_STEP * h, self.window * self._season) :]
+        errors = past - means[np.arange(-len(past), 0) % self._season]
         past_errors = by_origin(np.tile(errors, (h, 1)))
-        phases = np.arange(h) % self.period
+        phases = np.arange(h) % self._season
         seed = self._origin_seed()
         return QuantileGrid(_AVERAGE_PROBS, quantiles[phases], past_errors, seed, means[phases])
 
     def _fitted_values(self) -> Array:
         y = self.history_.y
         fitted = np.empty(len(y))
-        for phase in range(self.period):
-            fitted[phase :: self.period] = _means_before(y[phase :: self.period], self.window)
+        for phase in range(self._season):
+            fitted[phase :: self._season] = _means_before(y[phase :: self._season], self.window)
         return fitted
 
     @learned

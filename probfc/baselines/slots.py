@@ -166,7 +166,8 @@ class _SlotRegressions(DailyForecaster):
     def _fit(self) -> None:
         folds = check_count(self.folds, "folds", 2)
         super()._fit()
-        self.lags_ = np.unique(self._lags)
+        week = self._cutter.week  # a lag of 7 is the same weekday, however many days are open
+        self.lags_ = np.unique([week if lag == 7 else lag for lag in self._lags])
         table = self.day_table(least=_SMALLEST_GROUP)
         days = np.flatnonzero(table.usable)
         self._training = (self._features(table, days, table.regressors(days)), table.y[days])
@@ -462,7 +463,8 @@ class GAM(_BySlot):
 
     def _features(self, table: DayTable, days: Ints, regressors: Array) -> Array:
         number = table.numbers[days, None]
-        columns = [table.types[days, None], number, number % _YEAR, *regressors.swapaxes(0, 1)]
+        time_of_year = number % (_YEAR * table.week / 7)
+        columns = [table.types[days, None], number, time_of_year, *regressors.swapaxes(0, 1)]
         if self.history_.columns:
             columns += _temperature_summaries(table.X[:, 0], days)
         return np.stack(np.broadcast_arrays(*columns), axis=1).astype(float)

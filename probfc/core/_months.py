@@ -146,7 +146,7 @@ class FiscalPeriods(_Yearly):
 
     weeks: tuple[int, ...]  # in each period of a year of 52
     turn: pd.Timestamp  # the date at which one year turned into the next
-    # A year turns in the seven days from this many after the first of `month`. None: every 52 weeks.
+    # A year turns in the week that starts this many days into `month`. None: every 52 weeks.
     earliest: int | None = None
     month: int = 0  # counted from January 1970
 

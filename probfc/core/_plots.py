@@ -7,27 +7,47 @@ __all__ = ['draw_fan']
 
 # %% ../../nbs/core/plots.ipynb #7bb953a5
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ._axes import COLORS, label_time
+from ._axes import COLORS, label_time, lone_points, with_breaks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/core/plots.ipynb #f241a6fd
+def _draw_line(ax: "Axes", values: pd.Series, marker: str, **style: Any) -> None:
+    "A line that stops at closed times, with a marker on each value that stands alone."
+    values = with_breaks(values)
+    is_lone = lone_points(values)
+    if is_lone.any():
+        style |= {"marker": marker, "markevery": is_lone.tolist()}
+    ax.plot(values.index, values.to_numpy(), **style)
+
+
+def _draw_band(ax: "Axes", limits: pd.DataFrame, label: str, alpha: float) -> None:
+    "An area that stops at closed times, with a bar for each step that stands alone."
+    limits = with_breaks(limits)
+    lo, hi = limits.to_numpy().T
+    is_lone = lone_points(limits.iloc[:, 0])
+    style: dict[str, Any] = {"color": COLORS[0], "alpha": alpha}
+    if len(limits) == 1:
+        ax.vlines(limits.index, lo, hi, lw=10, label=label, **style)
+        return
+    ax.fill_between(limits.index, lo, hi, lw=0, label=label, **style)
+    if is_lone.any():
+        ax.vlines(limits.index[is_lone], lo[is_lone], hi[is_lone], lw=4, **style)
+
+
 def draw_fan(
     ax: "Axes", point: pd.Series, limits: Mapping[str, pd.DataFrame], observed: pd.Series | None
 ) -> "Axes":
     "Draw `observed`, then `point` inside `limits`, which run from narrowest to widest."
     if observed is not None:
-        ax.plot(
-            observed.index, observed.to_numpy(), color="black", lw=1, label="observed", zorder=3
-        )
-    marker = "o" if len(point) == 1 else None
-    ax.plot(point.index, point.to_numpy(), color=COLORS[0], marker=marker, label="forecast")
+        _draw_line(ax, observed, ".", color="black", lw=1, label="observed", zorder=3)
+    _draw_line(ax, point, "o", color=COLORS[0], label="forecast")
     values = np.concatenate(
         [ax.get_ylim(), *(frame.to_numpy().ravel() for frame in limits.values())]
     )
@@ -36,12 +56,7 @@ def draw_fan(
         if np.isinf(frame.to_numpy()).any():
             label += " (unbounded)"
             ax.set_ylim(low, high)
-        lo, hi = frame.clip(low, high).to_numpy().T
-        alpha = 0.35 / (1 + 0.6 * k)
-        if len(point) == 1:
-            ax.vlines(point.index, lo, hi, lw=10, color=COLORS[0], alpha=alpha, label=label)
-        else:
-            ax.fill_between(point.index, lo, hi, lw=0, color=COLORS[0], alpha=alpha, label=label)
+        _draw_band(ax, frame.clip(low, high), label, alpha=0.35 / (1 + 0.6 * k))
     label_time(ax, point.index if observed is None else point.index.union(observed.index))
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize="small")
     if title := ax.get_title():

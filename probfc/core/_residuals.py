@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ._arrays import Array
-from ._axes import COLORS, label_time, new_axes, plain
+from ._axes import COLORS, label_time, new_axes, plain, with_breaks
 from .seasons import autocorrelation
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ _NORMAL_975 = 1.96
 
 def _draw_over_time(ax: "Axes", residuals: pd.Series, unit: str) -> None:
     new_axes(ax, ylabel=unit)
+    residuals = with_breaks(residuals)
     marker = "." if residuals.isna().any() or len(residuals) < 3 else None  # shows a lone value
     ax.plot(residuals.index, residuals.to_numpy(), lw=0.7, marker=marker, markersize=2)
     ax.axhline(0, color="black", lw=0.7)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ._arrays import Array, Ints
 from ._checks import check_choice, check_count, check_lags
+from ._holidays import Holidays, holiday_names
 
 # %% auto #0
 __all__ = ['lag_matrix', 'fourier_terms', 'calendar_features']
@@ -103,7 +104,10 @@ _FIELDS = {
 
 
 def calendar_features(
-    index: pd.DatetimeIndex, fields: str | Sequence[str] = "day_of_week", one_hot: bool = True
+    index: pd.DatetimeIndex,
+    fields: str | Sequence[str] = "day_of_week",
+    one_hot: bool = True,
+    holidays: Holidays = None,
 ) -> pd.DataFrame:
     """Columns that say where in the day, week or year each stamp falls.
 
@@ -116,6 +120,9 @@ def calendar_features(
     one_hot : bool, default True
         Give an indicator for each value of a field but its first, as a linear model needs.
         Otherwise each field is one column of whole numbers, which suits trees.
+    holidays : str or list of dates, optional
+        Add the column "holiday", which is 1 on the public holidays of a country or a region, such
+        as "FR" or "DE-BY", or on the dates listed.
 
     Returns
     -------
@@ -140,4 +147,6 @@ def calendar_features(
             columns |= {f"{field}_{level}": values == level for level in _FIELDS[field][1:]}
         else:
             columns[field] = values
+    if holidays is not None:
+        columns["holiday"] = holiday_names(index, holidays) != ""
     return pd.DataFrame(columns, index, dtype=float)

@@ -15,6 +15,7 @@ import pandas as pd
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
+from ..core._opening import OpenHours, Week
 from ..core._timeline import Timeline
 from ..core.history import History
 from ..core.seasons import seasonal_periods
@@ -34,10 +35,22 @@ def _steps_after_midnight(time_of_day: str, step: pd.Timedelta) -> int:
     clock = pd.Timestamp(f"2000-01-01 {time_of_day}")
     return int((clock - clock.normalize()) // step)
 
+
+def _open_week(timeline: Timeline) -> Week | None:
+    return timeline.week if isinstance(timeline, OpenHours) else None
+
+
+def _steps_after_opening(time_of_day: str, week: Week) -> int:
+    one_day = week.at(week.opening + np.arange(week.steps_a_day or 0))
+    matches = one_day.time == pd.Timestamp(f"2000-01-01 {time_of_day}").time()
+    if not matches.any():
+        raise ValueError(f"start={time_of_day!r} is not one of the open times of day")
+    return int(matches.argmax())
+
 # %% ../../nbs/curves/days.ipynb #f6f7d288
 @dataclass(frozen=True)
 class Cutter:
-    "Gives each step a curve number and a slot. Daily curves are numbered in days since 1970."
+    "Gives each step a curve number and a slot. Daily curves count the open days since 1970."
 
     period: int
     shift: int  # the slot of the day, or the position, at which a curve starts
@@ -51,19 +64,35 @@ class Cutter:
             period = _shortest_season(history)
         period = check_count(period, "period", 2)
         step = history.timeline.step
-        daily = isinstance(step, pd.Timedelta) and step * period == pd.Timedelta(days=1)
+        week = _open_week(history.timeline)
+        if week:
+            daily = period == week.steps_a_day
+        else:
+            daily = isinstance(step, pd.Timedelta) and step * period == pd.Timedelta(days=1)
         if isinstance(start, str) and not daily:
             raise ValueError(f"start={start!r} needs a period of one day; give a number of steps")
         if isinstance(start, str):
-            start = _steps_after_midnight(start, step)
+            start = (
+                _steps_after_opening(start, week) if week else _steps_after_midnight(start, step)
+            )
         shift = check_count(start, "start", 0) % period
         return cls(period, shift, daily, history.timeline)
+
+    @property
+    def week(self) -> int:
+        "The number of curves in a week. Curves that are not days are counted off in sevens."
+        week = _open_week(self.anchor)
+        return len(week.slots) // self.period if week and self.daily else 7
 
     def place(self, timeline: Timeline, start: int, stop: int) -> tuple[Ints, Ints]:
         "The curve and the slot of the positions from `start` to `stop - 1`."
         if self.daily:
             wall = timeline.stamps(start, stop).tz_localize(None)
-            ticks = np.asarray((wall - pd.Timestamp(0)) // timeline.step)
+            week = _open_week(timeline)
+            if week:
+                ticks = week.numbers(wall) - week.opening
+            else:
+                ticks = np.asarray((wall - pd.Timestamp(0)) // timeline.step)
         else:
             offset = self.anchor.positions(timeline.stamps(0, 1))[0]
             ticks = offset + np.arange(start, stop)
@@ -81,16 +110,25 @@ class Cutter:
 
     def dates(self, curves: Ints) -> pd.Index:
         "The days on which `curves` start, or just their numbers."
-        return pd.to_datetime(curves, unit="D") if self.daily else pd.Index(curves)
+        if not self.daily:
+            return pd.Index(curves)
+        week = _open_week(self.anchor)
+        if week:
+            return week.at(week.opening + self.shift + curves * self.period).normalize()
+        return pd.to_datetime(curves, unit="D")
 
     def slot_labels(self) -> pd.Index:
         "The time on the clock of each slot, or just its number."
         if not self.daily:
             return pd.RangeIndex(self.period, name="slot")
-        step = self.anchor.step
-        _, (first_slot,) = self.place(self.anchor, 0, 1)
-        first_stamp = self.anchor.stamps(0, 1).tz_localize(None)[0]
-        times = pd.date_range(first_stamp - first_slot * step, periods=self.period, freq=step)
+        week = _open_week(self.anchor)
+        if week:
+            times = week.at(week.opening + self.shift + np.arange(self.period))
+        else:
+            step = self.anchor.step
+            _, (first_slot,) = self.place(self.anchor, 0, 1)
+            first_stamp = self.anchor.stamps(0, 1).tz_localize(None)[0]
+            times = pd.date_range(first_stamp - first_slot * step, periods=self.period, freq=step)
         return times.strftime("%H:%M:%S" if times.second.any() else "%H:%M").rename("time")
 
 # %% ../../nbs/curves/days.ipynb #6203f1b2

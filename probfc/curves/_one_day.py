@@ -49,7 +49,10 @@ def training_set(table: DayTable, day: int, allowed: Mask) -> TrainingSet:
     if table.groups is not None:
         in_group = allowed & (table.groups == table.groups[day])
     has_group = in_group.sum() >= _SMALLEST_GROUP
-    days = np.flatnonzero(in_group) if has_group else similar_days(table.types, allowed, day)
+    if has_group:
+        days = np.flatnonzero(in_group)
+    else:
+        days = similar_days(table.types, allowed, day, week=table.week)
     X = table.regressors(days).reshape(len(days), -1)
     Y = table.y[days]
 

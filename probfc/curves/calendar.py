@@ -5,16 +5,18 @@
 # %% ../../nbs/curves/calendar.ipynb #48002647
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core._arrays import Ints, Mask
+from ..core._holidays import Holidays as Holidays
+from ..core._holidays import holiday_names
 
 # %% auto #0
-__all__ = ['Rule', 'Holidays', 'day_types', 'edf_groups', 'similar_days', 'holiday_kinds']
+__all__ = ['Rule', 'day_types', 'edf_groups', 'similar_days', 'holiday_kinds']
 
 # %% ../../nbs/curves/calendar.ipynb #0fcab8dd
 Rule = Callable[[pd.DatetimeIndex], Any]
@@ -61,7 +63,9 @@ def edf_groups(days: pd.DatetimeIndex) -> Ints:
 _YEAR = 365.25  # days
 
 
-def similar_days(types: Ints, usable: Mask, day: int, size: int = 150, least: int = 60) -> Ints:
+def similar_days(
+    types: Ints, usable: Mask, day: int, size: int = 150, least: int = 60, week: int = 7
+) -> Ints:
     """Choose the days to learn from: those of the same type that are nearest in the time of year.
 
     Parameters
@@ -76,6 +80,8 @@ def similar_days(types: Ints, usable: Mask, day: int, size: int = 150, least: in
         The most days to take. More give steadier coefficients, from seasons that are less alike.
     least : int, default 60
         With fewer usable days of the day's own type, days of all types are taken.
+    week : int, default 7
+        The number of days in a week, which is fewer if closed days are left out.
 
     Returns
     -------
@@ -84,31 +90,19 @@ def similar_days(types: Ints, usable: Mask, day: int, size: int = 150, least: in
     """
     same_type = usable & (types == types[day])
     candidates = np.flatnonzero(same_type if same_type.sum() >= least else usable)
-    days_apart = np.abs((candidates - day + _YEAR / 2) % _YEAR - _YEAR / 2)
+    year = _YEAR * week / 7
+    days_apart = np.abs((candidates - day + year / 2) % year - year / 2)
     nearest = np.argsort(days_apart, kind="stable")[:size]
     return np.sort(candidates[nearest])
 
 # %% ../../nbs/curves/calendar.ipynb #5e5d699f
-Holidays = str | Sequence[Any] | None
-
-
-def _public_holidays(code: str, years: range) -> list[Any]:
-    from holidays import country_holidays
-
-    country, _, region = code.upper().partition("-")
-    try:
-        return list(country_holidays(country, region or None, years))
-    except NotImplementedError:
-        raise ValueError(f"no holidays are known for {code!r}; give a code such as 'FR'") from None
-
-
 def holiday_kinds(days: pd.DatetimeIndex, holidays: Holidays) -> Ints:
     """Mark the holidays and the days next to them.
 
     Parameters
     ----------
     days : DatetimeIndex
-        Consecutive dates, without a time zone.
+        Dates, without a time zone.
     holidays : str, list of dates or None
         The code of a country or a region, such as "FR" or "DE-BY", or the holidays themselves.
 
@@ -117,12 +111,8 @@ def holiday_kinds(days: pd.DatetimeIndex, holidays: Holidays) -> Ints:
     array of int
         0 for an ordinary day, 1 before a holiday, 2 on one, and 3 after one.
     """
-    if isinstance(holidays, str):
-        holidays = _public_holidays(holidays, range(days[0].year - 1, days[-1].year + 2))
-    dates = pd.DatetimeIndex([] if holidays is None else list(holidays))
-    dates = dates.tz_localize(None).normalize()
     one_day = pd.Timedelta(days=1)
-    is_holiday = days.isin(dates)
-    is_before = (days + one_day).isin(dates)
-    is_after = (days - one_day).isin(dates)
+    is_holiday = holiday_names(days, holidays) != ""
+    is_before = holiday_names(days + one_day, holidays) != ""
+    is_after = holiday_names(days - one_day, holidays) != ""
     return np.select([is_holiday, is_before, is_after], [2, 1, 3], 0)

@@ -67,9 +67,9 @@ _FEWEST_DAYS = 7  # to learn from: one of each weekday
 _WEEKLY_LAGS_FROM = 28  # days of history, of which the lags then use up eight
 
 
-def _chosen_lags(lags: int | Sequence[int] | None, n_days: int) -> Ints:
+def _chosen_lags(lags: int | Sequence[int] | None, n_days: int, week: int) -> Ints:
     if lags is None:
-        return np.array([1, 7, 8] if n_days >= _WEEKLY_LAGS_FROM else [1])
+        return np.unique([1, week, week + 1] if n_days >= _WEEKLY_LAGS_FROM else [1])
     return np.unique(check_lags(lags))
 
 
@@ -102,7 +102,7 @@ class _DailyRegressions(DailyForecaster):
     def _fit(self) -> None:
         check_count(self.calibration, "calibration")
         super()._fit()
-        self.lags_ = _chosen_lags(self.lags, len(self.history_) // self.period_)
+        self.lags_ = _chosen_lags(self.lags, len(self.history_) // self.period_, self._cutter.week)
         if not self.predictors_:
             raise ValueError("there is nothing to regress on: give lags or covariates")
         self._regressor = _seeded_copy(self.regressor, self._seed)
@@ -170,7 +170,8 @@ class CurveForecaster(_DailyRegressions):
         which forecasts are issued, so that they begin with a whole curve.
     lags : int or list of int, optional
         The earlier curves to regress on, in days; a number means 1 up to that number. By default
-        1, 7 and 8, or only 1 with less than four weeks of history.
+        1, 7 and 8, or only 1 with less than four weeks of history. Closed days are not counted,
+        so a five-day week has 1, 5 and 6.
     groups : {"auto", "edf"} or callable, default "auto"
         The days that each day learns from. "auto" takes the nearest in type and time of year, and
         "edf" the paper's 35 calendar groups. A function `groups(days)` takes a DatetimeIndex (or

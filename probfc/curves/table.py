@@ -24,17 +24,14 @@ from .calendar import Holidays, Rule, day_types, edf_groups, holiday_kinds
 __all__ = ['DayTable', 'DailyForecaster']
 
 # %% ../../nbs/curves/table.ipynb #ff9ddaf2
-_WEEK = 7
-
-
-def _sources(lags: Ints, complete: Mask, ordinary: Mask) -> Ints:
+def _sources(lags: Ints, complete: Mask, ordinary: Mask, week: int = 7) -> Ints:
     "Days x lags: the row of each lagged curve, negative if it is before the first."
     lagged = np.arange(len(complete))[:, None] - lags
-    week_earlier = lagged - _WEEK
+    week_earlier = lagged - week
     is_past = lagged <= np.flatnonzero(complete).max(initial=0)
     is_unusual = is_past & ~ordinary[np.maximum(lagged, 0)]
     has_stand_in = (week_earlier >= 0) & ordinary[np.maximum(week_earlier, 0)]
-    return np.where((lags >= _WEEK) & is_unusual & has_stand_in, week_earlier, lagged)
+    return np.where((lags >= week) & is_unusual & has_stand_in, week_earlier, lagged)
 
 # %% ../../nbs/curves/table.ipynb #46824d4e
 @dataclass
@@ -94,6 +91,14 @@ class DayTable:
     def future_days(self) -> Ints:
         "The day of each step to forecast."
         return self.future_cells // self.period
+
+    @property
+    def week(self) -> int:
+        "The number of rows in a week, which is under 7 if some weekdays are closed."
+        if not isinstance(self.dates, pd.DatetimeIndex):
+            return 7
+        a_week_on = self.dates == self.dates[0] + pd.Timedelta(days=7)
+        return int(a_week_on.argmax()) or 7
 
     @cached_property
     def scored(self) -> Mask:
@@ -178,7 +183,7 @@ def _tabulate(model: DailyForecaster, curves: Curves, h: int) -> DayTable:
         types=day_types(dates),
         groups=_group_numbers(model.groups, dates),
         holiday_kinds=kinds,
-        sources=_sources(model.lags_, curves.complete, ordinary),
+        sources=_sources(model.lags_, curves.complete, ordinary, model._cutter.week),
         past_cells=curves.cells[:n_steps],
         future_cells=curves.cells[n_steps : n_steps + h],
     )

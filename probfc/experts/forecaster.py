@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ..conformal.laws import ErrorLaw
 from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array, Growing, Ints
-from ..core._axes import label_time, new_axes
+from ..core._axes import label_time, new_axes, with_breaks
 from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
 from ..core._learned import learned
 from ..core._timeline import calendar_periods
@@ -108,6 +108,7 @@ def _draw_weights(table: pd.DataFrame, title: str, ax: Axes | None) -> Axes:
     ax = new_axes(ax, ylabel="weight")
     n_groups = table.shape[1]
     colours = colormaps["viridis"](np.linspace(0, 1, n_groups))
+    table = with_breaks(table)
     ax.stackplot(table.index, table.to_numpy().T, labels=table.columns, colors=colours, lw=0)
     ax.legend(title=title, loc="center left", bbox_to_anchor=(1, 0.5), ncols=1 + n_groups // 10)
     label_time(ax, table.index)

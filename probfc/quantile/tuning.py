@@ -223,7 +223,8 @@ def tune_penalties(
     if not isinstance(model, MultiQuantileForecaster):
         raise ValueError(f"model must be a MultiQuantileForecaster, not {type(model).__name__}")
     if lasso is None:
-        selected = clone(model).set_params(lasso=None).fit(y, options.get("X")).lasso_
+        unpriced = clone(model).set_params(lasso=None)
+        selected = unpriced.fit(y, options.get("X"), closed=options.get("closed")).lasso_
         lasso = [selected * multiple for multiple in _MULTIPLES]
     pairs = product(_distinct(lasso, "lasso"), _distinct(smoothness, "smoothness"))
     names = {(price, gamma): f"lasso={price}, smoothness={gamma}" for price, gamma in pairs}
