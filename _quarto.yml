@@ -51,6 +51,12 @@ website:
           - section: Internals
             contents:
               - core/timeline.ipynb
+              - core/opening.ipynb
+              - core/closures.ipynb
+              - core/months.ipynb
+              - core/snapping.ipynb
+              - core/calendars.ipynb
+              - core/holidays.ipynb
               - core/series.ipynb
               - core/design.ipynb
               - core/bounded.ipynb

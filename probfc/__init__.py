@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         SplitConformal,
         WeightedConformal,
     )
+    from .core._calendars import CalendarWarning
     from .core.base import Forecaster
     from .core.distributions import QuantileGrid, Sampled
     from .core.features import calendar_features, fourier_terms, lag_matrix

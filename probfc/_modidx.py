@@ -902,6 +902,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                'probfc/core/history.py'),
                                      'probfc.core.history.History.__len__': ('core/history.html#history.__len__', 'probfc/core/history.py'),
                                      'probfc.core.history.History.append': ('core/history.html#history.append', 'probfc/core/history.py'),
+                                     'probfc.core.history.History.calendar': ( 'core/history.html#history.calendar',
+                                                                               'probfc/core/history.py'),
                                      'probfc.core.history.History.continuation': ( 'core/history.html#history.continuation',
                                                                                    'probfc/core/history.py'),
                                      'probfc.core.history.History.from_series': ( 'core/history.html#history.from_series',

@@ -81,7 +81,7 @@ def _patterns(index: pd.DatetimeIndex) -> Iterator[Placed]:
 
 
 def _best_grid(index: pd.Index) -> Placed:
-    "The first grid that holds every stamp, or else the one that holds most."
+    "The grid that holds most of the stamps, and among equals the one with fewest gaps."
     is_dated = isinstance(index, pd.DatetimeIndex)
     tried = []
     for timeline in even_timelines(index):
@@ -92,10 +92,11 @@ def _best_grid(index: pd.Index) -> Placed:
     if not is_dated or (not even.strays and even.filled > _LEAST_FILLED):
         return even
     for placed in _patterns(index):
-        if not placed.strays and (even.strays or not isinstance(placed.timeline, OpenHours)):
-            return placed
-        tried += [placed] if placed.strays else []
-    return min(tried, key=lambda placed: placed.strays)
+        if placed.strays or even.strays or not isinstance(placed.timeline, OpenHours):
+            tried.append(placed)
+        if tried[-1].filled == 1 and not tried[-1].strays:
+            break
+    return min(tried, key=lambda placed: (placed.strays, -placed.filled))
 
 # %% ../../nbs/core/calendars.ipynb #66722f20
 COMBINE_ADVICE = (

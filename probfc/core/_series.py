@@ -14,7 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ._arrays import Array, Ints
-from ._timeline import Timeline, infer_timeline
+from ._calendars import COMBINE_ADVICE, find_calendar
+from ._closures import Closed
+from ._snapping import snapped_to
+from ._timeline import Timeline
 
 # %% ../../nbs/core/series.ipynb #22a919cf
 def clean_index(index: pd.Index, name: str) -> pd.Index:
@@ -33,7 +36,7 @@ def clean_index(index: pd.Index, name: str) -> pd.Index:
     if not index.is_unique:
         raise ValueError(
             f"duplicate time stamp {index[index.duplicated()][0]} in {name}; keep one row a stamp "
-            "(if the clocks went back there, give the stamps a time zone)"
+            "(if the clocks went back there, give the stamps a time zone); " + COMBINE_ADVICE
         )
     return index if isinstance(index, pd.DatetimeIndex) else index.astype(np.int64)
 
@@ -73,6 +76,11 @@ def as_series(y: Any, name: str = "y") -> pd.Series:
 # %% ../../nbs/core/series.ipynb #4c6eb841
 def spread_out(series: pd.Series, positions: Ints, before: int = 0) -> Array:
     "The values of `series` at their `positions`, NaN elsewhere; `before` slots precede them."
+    if positions.min() < 0:  # rows in closed times
+        series = series[positions >= 0]
+        positions = positions[positions >= 0]
+    if series.empty:
+        return np.empty(0)
     slots = int(positions[-1]) + 1
     if slots + before > min(max(100_000, 20 * (len(series) + before)), 100_000_000):
         row = int(np.diff(positions, prepend=-1).argmax())
@@ -86,11 +94,11 @@ def spread_out(series: pd.Series, positions: Ints, before: int = 0) -> Array:
     return values
 
 
-def on_grid(y: Any) -> tuple[Timeline, Array, Hashable]:
+def on_grid(y: Any, closed: Closed = None) -> tuple[Timeline, Array, Hashable]:
     "The timeline of `y`, its values with NaN in the gaps, and its name."
     series = as_series(y)
-    timeline, positions = infer_timeline(series.index)
-    return timeline, spread_out(series, positions), series.name
+    placed = find_calendar(series.index, closed)
+    return placed.timeline, spread_out(series, placed.positions), series.name
 
 # %% ../../nbs/core/series.ipynb #15de0cb5
 def check_same_clock(index: pd.Index, timeline: Timeline, name: str) -> None:
@@ -117,7 +125,10 @@ def covariate_values(
         raise ValueError(f"X lacks the covariates {absent}, which the model was fitted with")
     index = clean_index(X.index, "X")
     check_same_clock(index, timeline, "X")
-    rows = index.get_indexer(timeline.stamps(start, stop))
+    stamps = timeline.stamps(start, stop)
+    rows = index.get_indexer(stamps)
+    if (rows < 0).any():
+        rows = snapped_to(timeline, index).get_indexer(stamps)
     found, values = X.iloc[rows[rows >= 0]], np.full((stop - start, len(columns)), np.nan)
     for j, name in enumerate(columns):
         values[rows >= 0, j] = as_numbers(found[name], f"covariate {name!r}")

@@ -15,6 +15,7 @@ from sklearn.base import clone
 
 from ._arrays import Array
 from ._checks import check_count, check_size, warn
+from ._closures import Closed
 from ._hooks import Driven, drop_stale_shortcuts
 from ._residuals import draw_residuals
 from ._timeline import Timeline
@@ -97,15 +98,22 @@ class Forecaster(Driven):
         super().__init_subclass__(**options)
         drop_stale_shortcuts(cls)
 
-    def fit(self, y: pd.Series | ArrayLike, X: pd.DataFrame | None = None) -> Self:
+    def fit(
+        self, y: pd.Series | ArrayLike, X: pd.DataFrame | None = None, *, closed: Closed = None
+    ) -> Self:
         """Learn from the series `y`.
 
         Parameters
         ----------
         y : Series or 1-d array
-            The values, indexed by time stamps or whole numbers. NaN and absent rows are gaps.
+            The values, indexed by time stamps or whole numbers. NaN is a gap, and so is an
+            absent row at a time that is not closed.
         X : DataFrame, optional
             Covariates, matched to `y` by time stamp. Rows at other stamps are ignored.
+        closed : str, list of str or False, optional
+            The times that have no values and get no forecasts, such as "Sun" or
+            `["18:00-09:00", "Sat 13:00-24:00"]`. By default they are the hours and days that never
+            have a row. False says that nothing is closed, so that every absent row is a gap.
 
         Returns
         -------
@@ -115,7 +123,7 @@ class Forecaster(Driven):
         if X is not None and not self._uses_covariates:
             warn(f"{self._name} takes no covariates, so X is ignored")
             X = None
-        return self._fit_history(History.from_series(y, X))
+        return self._fit_history(History.from_series(y, X, closed=closed))
 
     def predict(self, h: int, X: pd.DataFrame | None = None) -> Forecast:
         """Forecast the `h` steps that follow the history.
@@ -168,7 +176,9 @@ class Forecaster(Driven):
         """
         history = self._fitted_history()
         if np.size(y_new):
-            self._append(*history.continuation(y_new, X))
+            y, known = history.continuation(y_new, X)
+            if len(y):  # every row may have been in a closed time
+                self._append(y, known)
         return self
 
     def replay(
@@ -193,6 +203,8 @@ class Forecaster(Driven):
         history = self._fitted_history()
         h = check_count(h, "the horizon h")
         y, known = history.continuation(y_new, X)
+        if not len(y):
+            raise ValueError("every row of y_new lies in a closed time")
         check_size(h, len(y))
         stamps = history.timeline.stamps(len(history) - 1, len(history) + len(y))
         points = self._rolling(y, known, h)[..., 0]

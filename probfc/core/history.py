@@ -13,6 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Growing
+from ._calendars import place_after
+from ._checks import check_count
+from ._closures import Closed
+from ._holidays import Holidays, holiday_names
 from ._series import as_series, check_same_clock, covariate_values, on_grid, spread_out
 from ._timeline import Timeline
 
@@ -58,7 +62,9 @@ class History:
         self._X = Growing(np.empty((len(y), 0)) if X is None else X)
 
     @classmethod
-    def from_series(cls, y: pd.Series | ArrayLike, X: pd.DataFrame | None = None) -> Self:
+    def from_series(
+        cls, y: pd.Series | ArrayLike, X: pd.DataFrame | None = None, *, closed: Closed = None
+    ) -> Self:
         """Check `y` and `X` as a user gives them, and align them.
 
         Parameters
@@ -67,13 +73,15 @@ class History:
             The values, indexed by time stamps or whole numbers.
         X : DataFrame, optional
             Covariates, matched to `y` by time stamp.
+        closed : str, list of str or False, optional
+            The times that have no values, as for `Forecaster.fit`. By default they are inferred.
 
         Returns
         -------
         History
             Copies of both, on the grid that the stamps follow.
         """
-        timeline, values, name = on_grid(y)
+        timeline, values, name = on_grid(y, closed)
         if X is None:
             return cls(timeline, values, name=name)
         table, columns = covariate_values(X, timeline, 0, len(values))
@@ -98,6 +106,44 @@ class History:
     def index(self) -> pd.Index:
         "The time stamps."
         return self.timeline.stamps(0, len(self))
+
+    def calendar(self, h: int = 0, holidays: Holidays = None) -> pd.DataFrame:
+        """Where each step falls in the local day, week, month and year.
+
+        Parameters
+        ----------
+        h : int, default 0
+            The number of steps after the history to include.
+        holidays : str or list of dates, optional
+            The code of a country or a region, such as "FR" or "DE-BY", or the holidays themselves.
+
+        Returns
+        -------
+        DataFrame
+            One row a step. `time_of_day` is in hours on the wall clock, and `day_of_week` is 0 on
+            Monday. `day_of_month`, `month` and `day_of_year` count from 1. `holiday` is the
+            holiday's name, or "" on an ordinary day.
+
+        Examples
+        --------
+        >>> y = pd.Series([1, 2, 3], pd.date_range("2024-12-22", periods=3))
+        >>> history = pf.baselines.Naive().fit(y).history_
+        >>> history.calendar(h=1, holidays="GB-ENG")["holiday"].iloc[-1]
+        'Christmas Day'
+        """
+        if not self.timeline.dated:
+            raise ValueError("a calendar needs time stamps, and y is indexed by whole numbers")
+        stamps = self.timeline.stamps(0, len(self) + check_count(h, "h", 0))
+        wall = stamps.tz_localize(None)
+        columns = {
+            "time_of_day": (wall - wall.normalize()) / pd.Timedelta(hours=1),
+            "day_of_week": wall.day_of_week,
+            "day_of_month": wall.day,
+            "month": wall.month,
+            "day_of_year": wall.day_of_year,
+            "holiday": holiday_names(wall, holidays),
+        }
+        return pd.DataFrame(columns, stamps)
 
     def slice(self, start: int, stop: int) -> Self:
         """A copy of some consecutive rows.
@@ -169,12 +215,7 @@ class History:
         values = series.to_numpy()
         if isinstance(y_new, pd.Series | pd.DataFrame):
             check_same_clock(series.index, self.timeline, "y_new")
-            positions = self.timeline.shifted(n).positions(series.index)
-            for stamp in series.index[positions < 0]:
-                raise ValueError(
-                    f"y_new has the stamp {stamp}, which does not continue the series: "
-                    f"its next stamp is {self.timeline.stamps(n, n + 1)[0]}"
-                )
+            positions = place_after(self.timeline, n, series.index)
             values = spread_out(series, positions, n)
         if not self.columns:
             return values, np.empty((len(values), 0))

@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 
 from ..core._arrays import Array, Ints
 from ..core._checks import check_count, check_probs, check_size, level_probs, warn
+from ..core._closures import Closed
 from ..core._requests import Request
 from ..core._series import check_same_clock
+from ..core._snapping import snapped_to
 from ..core.base import Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
@@ -103,7 +105,7 @@ def origins_after(history: History, cutoffs: Sequence[Any] | pd.Index) -> Ints:
     if stamps.empty:
         raise ValueError("cutoffs is empty")
     check_same_clock(stamps, history.timeline, "cutoffs")
-    origins = history.timeline.positions(stamps) + 1
+    origins = history.timeline.positions(snapped_to(history.timeline, stamps)) + 1
     outside = stamps[(origins < 1) | (origins >= len(history))]
     if len(outside):
         raise ValueError(f"the cutoff {outside[0]} is not a stamp of y with values after it")
@@ -145,9 +147,11 @@ class Spacing:
         n_windows = None if n_windows is None else check_count(n_windows, "n_windows")
         return cls(n_windows, stride, None, most)
 
-    def place(self, y: Any, X: pd.DataFrame | None, plan: Plan) -> tuple[History, Ints]:
+    def place(
+        self, y: Any, X: pd.DataFrame | None, plan: Plan, closed: Closed = None
+    ) -> tuple[History, Ints]:
         "The aligned data, and the origins in them."
-        data = History.from_series(y, X)
+        data = History.from_series(y, X, closed=closed)
         h = plan.request.h
         if self.cutoffs is None:
             n = len(data)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..core._checkpoints import Checkpoint
 from ..core._checks import check_count, warn
+from ..core._closures import Closed, closed_stretches
 from ..core._requests import Request
 from ..core.base import Forecaster
 from ._plans import Plan, Spacing, named_models, scored_probs
@@ -41,6 +42,8 @@ class BacktestSettings:
         As for `backtest`.
     most_windows : int, default 100
         The most origins to place in a series when `n_windows` is not given.
+    closed : str, list of str or False, optional
+        The times that have no values, as for `Forecaster.fit`. By default they are inferred.
 
     Attributes
     ----------
@@ -66,6 +69,7 @@ class BacktestSettings:
         aggregate: str | None = None,
         known_covariates: bool = False,
         most_windows: int = 100,
+        closed: Closed = None,
     ) -> None:
         self.models = named_models(model)
         request = Request.checked(h, level, aggregate)
@@ -75,6 +79,8 @@ class BacktestSettings:
         self._plan = Plan.checked(request, window, refit, self._scored, n_paths)
         self._spacing = Spacing.checked(n_windows, stride, cutoffs, most)
         self._known_covariates = known_covariates
+        closed_stretches(closed)  # refuses a mistake before any series is run
+        self._closed = closed
 
     def realised(self, covariates: Sequence[Hashable]) -> list[Hashable]:
         """The covariates that were not known in advance, with a warning if there are any.
@@ -129,7 +135,7 @@ class BacktestSettings:
         """
         models = self.models if model is None else named_models(model)
         plan = self._plan
-        data, origins = self._spacing.place(y, X, plan)
+        data, origins = self._spacing.place(y, X, plan, self._closed)
         realised = self.realised(data.columns)
         records = collect(models, data, origins, plan, n_jobs, progress, Checkpoint.at(checkpoint))
         steps = plan.request.steps
@@ -157,6 +163,7 @@ def backtest(
     n_jobs: int | None = None,
     progress: bool | None = None,
     checkpoint: str | Path | None = None,
+    closed: Closed = None,
 ) -> Backtest:
     """Forecast `y` from a series of past origins, each time using only what came before.
 
@@ -201,6 +208,8 @@ def backtest(
         Whether to show a progress bar. By default only on a terminal.
     checkpoint : str or Path, optional
         A folder that keeps finished work, so that the same call after a crash does only the rest.
+    closed : str, list of str or False, optional
+        The times that have no values, as for `Forecaster.fit`. By default they are inferred.
 
     Returns
     -------
@@ -230,6 +239,7 @@ def backtest(
         n_paths=n_paths,
         aggregate=aggregate,
         known_covariates=known_covariates,
+        closed=closed,
     )
     if X is not None and not any(each._uses_covariates for each in settings.models.values()):
         warn("no model here takes covariates, so X is ignored")

@@ -21,6 +21,7 @@ from ..core._arrays import Array
 from ..core._bounded import Bounded
 from ..core._checkpoints import Checkpoint, Work
 from ..core._checks import level_probs, warn
+from ..core._closures import Closed
 from ..core._requests import Request
 from ..core.base import Forecaster
 from ..core.history import History
@@ -73,6 +74,7 @@ class ForecastJob:
     fallback: Forecaster | None
     request: Request
     checkpoint: Checkpoint | None
+    closed: Closed = None
 
     def __call__(self, rows: Rows, outcome: Outcome) -> None:
         run = partial(self._run, rows)
@@ -81,7 +83,7 @@ class ForecastJob:
     def _run(self, rows: Rows, model: Forecaster) -> tuple[pd.Index, pd.Index, Array]:
         y, X = rows.split()
         X = X if model._uses_covariates else None
-        data = History.from_series(y, X)
+        data = History.from_series(y, X, closed=self.closed)
         cutoff_and_future = data.timeline.stamps(len(data) - 1, len(data) + self.request.h)
         compute = partial(self._compute, model, data, X)
         if self.checkpoint is None:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..core._checkpoints import Checkpoint
 from ..core._checks import warn
+from ..core._closures import Closed, closed_stretches
 from ..core._requests import Request
 from ..core.base import Forecaster
 from ..evaluation.backtesting import BacktestSettings
@@ -61,6 +62,7 @@ def forecast_panel(
     client: Any = None,
     progress: bool | None = None,
     checkpoint: str | Path | None = None,
+    closed: Closed = None,
 ) -> PanelForecast:
     """Fit `model` to each series of `table`, and forecast what follows it.
 
@@ -93,6 +95,9 @@ def forecast_panel(
     checkpoint : str or Path, optional
         A folder that keeps finished series, so that the same call after a crash does only the
         rest. On a cluster, every worker must see it at the same path.
+    closed : str, list of str or False, optional
+        The times that have no values, as for `Forecaster.fit`. By default they are inferred
+        for each series.
 
     Returns
     -------
@@ -110,9 +115,10 @@ def forecast_panel(
     if not isinstance(model, Forecaster):
         raise ValueError(f"model must be one Forecaster, not {type(model).__name__}")
     request = Request.checked(h, level, aggregate)
+    closed_stretches(closed)  # refuses a mistake before any series is run
     columns = _checked_columns(covariates, [model], fallback)
     series = series_of(table, target, columns)
-    job = ForecastJob(model, fallback, request, Checkpoint.at(checkpoint))
+    job = ForecastJob(model, fallback, request, Checkpoint.at(checkpoint), closed)
     outcomes = run_series(job, series, n_jobs, client, progress)
     result = PanelForecast(outcomes, [model._name], request.levels)
     _warn_of(result.failures)
@@ -144,6 +150,7 @@ def backtest_panel(
     client: Any = None,
     progress: bool | None = None,
     checkpoint: str | Path | None = None,
+    closed: Closed = None,
 ) -> PanelBacktest:
     """Backtest one model or several on each series of `table`.
 
@@ -187,6 +194,9 @@ def backtest_panel(
         A simpler method that takes all the origins of a series on which a model fails at any.
     n_jobs, client, progress, checkpoint : optional
         Where and how the series are run, as for `forecast_panel`.
+    closed : str, list of str or False, optional
+        The times that have no values, as for `Forecaster.fit`. By default they are inferred
+        for each series.
 
     Returns
     -------
@@ -216,6 +226,7 @@ def backtest_panel(
         aggregate=aggregate,
         known_covariates=known_covariates,
         most_windows=_MOST_WINDOWS,
+        closed=closed,
     )
     columns = _checked_columns(covariates, list(settings.models.values()), fallback)
     series = series_of(table, target, columns)
