@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
 import probfc as pf
 from probfc.baselines import DayOfWeekAverage, Naive, SeasonalNaive
@@ -134,6 +135,7 @@ def test_stamps_that_fit_no_calendar_are_named():
         (stamps("h", office), "2024-01-10 10:30", "10:30:00 is off the grid"),
         (monthly(1, 15), "2020-03-09", "2020-03-09 00:00:00 is off the grid"),
         (fiscal([4, 4, 5] * 4)[:40], "2012-03-09", "2012-03-09 00:00:00 is off the grid"),
+        (pd.date_range("2024", periods=60, freq="W"), "2024-03-12", "03-12 00:00:00 is off"),
         (log, "2024-01-02", "irregular.*every=.*combine="),
         (hours, "2024-01-02", "duplicate.*every=.*combine="),
     ]:
@@ -154,6 +156,12 @@ def test_random_gaps_and_outages_are_not_closures(freq, n, share):
         history = History.from_series(counting(every)[kept])
         closures += len(history) != np.ptp(np.flatnonzero(kept)) + 1
     assert closures <= 2
+
+
+def test_two_absent_sundays_are_enough_and_one_is_not():
+    for end, following in [("2024-01-20", "Monday"), ("2024-01-13", "Sunday")]:
+        y = counting(stamps("D", six_days, "2024-01-01", end))
+        assert Naive().fit(y).predict(1).index[0].day_name() == following
 
 
 def test_blank_rows_and_a_stated_frequency_are_believed():
@@ -290,3 +298,41 @@ def test_seasons_count_open_steps(name, freq, keep):
     h = 43 if freq == "h" else 8
     point = SEASONAL[name].fit(y[:-h]).predict(h).point
     assert (point - right[-h:]).abs().max(skipna=False) < 6
+
+
+FORECASTERS = [
+    *(getattr(pf.baselines, name)() for name in pf.baselines.__all__),
+    pf.MultiQuantileForecaster(lags=2, n_paths=200),
+    pf.RegressionForecaster(),
+    pf.FunctionForecaster(lambda y, h: np.tile(y[-50:], (h, 1))),
+    pf.BlockBootstrap(Naive()),
+    pf.SplitConformal(Naive()),
+    pf.WeightedConformal(Naive()),
+    pf.AdaptiveConformal(Naive()),
+    pf.ConformalPID(Naive()),
+    pf.ConformalBootstrap(Naive()),
+    pf.CurveForecaster(),
+    pf.LongHorizonForecaster(),
+    pf.NeighborExpertsForecaster(),
+]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("model", FORECASTERS, ids=lambda model: type(model).__name__)
+@pytest.mark.parametrize(
+    "index",
+    [
+        stamps("2h", lambda d, h: (d < 5) & between(h, 10, 17), end="2024-05-04")[1:],
+        stamps("D", six_days, end="2025-03-01"),
+    ],
+    ids=["office", "six days"],
+)
+def test_every_forecaster_follows_the_calendar(model, index):
+    noise = np.random.default_rng(0).normal(size=len(index))
+    y = pd.Series(50 + index.hour + index.day_of_week + noise, index)
+    fitted = clone(model).fit(y[:-10]).update(y[-10:-7])
+    point = fitted.predict(7).point
+    assert point.index.tolist() == index[-7:].tolist()
+    assert (point - y[-7:]).abs().max(skipna=False) < 15
+    table = pf.backtest(model, y, h=2, n_windows=3, stride=2, refit=False, n_paths=0).to_frame()
+    assert table["ds"].tolist() == index[-6:].tolist()

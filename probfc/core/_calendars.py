@@ -54,6 +54,8 @@ def _placed(timeline: Timeline, index: pd.Index) -> Placed:
 
 # %% ../../nbs/core/calendars.ipynb #f87f36d1
 _LEAST_FILLED = 0.5  # the share of a pattern's steps that must have a row
+_RARE_WEEKDAY = 1 / 2  # of the commonest one's rows
+_RARE_TIME = 1 / 10  # less than for a time that is open on one day a week
 _FINEST_SLOT = pd.Timedelta(minutes=1)  # anything finer is a logger's delay
 
 
@@ -63,10 +65,17 @@ def _common_step(wall: pd.DatetimeIndex) -> pd.Timedelta:
     return pd.Timedelta(np.gcd.reduce(spacings.astype(np.int64)).astype(spacings.dtype))
 
 
+def _has_rare_time(wall: pd.DatetimeIndex, step: pd.Timedelta) -> bool:
+    times = wall.day_of_week if step == DAY else wall - wall.normalize()
+    counts = times.value_counts()
+    share = _RARE_WEEKDAY if step == DAY else _RARE_TIME
+    return bool(counts.min() < max(2, share * counts.max()))
+
+
 def _uneven_hours(index: pd.DatetimeIndex) -> Iterator[Timeline]:
     wall = without_zone(index, wall=True)
     step = _common_step(wall)
-    if step >= _FINEST_SLOT and (wall - wall.normalize()).value_counts().min() > 1:
+    if step >= _FINEST_SLOT and not _has_rare_time(wall, step):
         week = inferred_week(Week.all_open(step, wall[0]), wall)
         if len(week.slots) < week.size:
             yield open_hours(week, index)
@@ -198,13 +207,26 @@ def _declared(placed: Placed, index: pd.Index, closed: Closed) -> Placed:
     return _placed(open_hours(week, index[is_open]), index)
 
 
+def _fills_the_week(placed: Placed) -> bool:
+    "A quick way to see that nothing more is closed, which serves most series."
+    timeline = placed.timeline
+    if isinstance(timeline, OpenHours):
+        return False
+    if not timeline.dated or placed.filled == 1:
+        return True
+    periods = timeline.periods()
+    may_shift = timeline.tz is not None and not timeline.wall  # against the wall clock
+    if not periods or periods[-1] > len(placed.positions) or may_shift:
+        return False
+    return bool(np.bincount(placed.positions % periods[-1], minlength=periods[-1]).all())
+
+
 def find_calendar(index: pd.Index, closed: Closed = None) -> Placed:
     "The grid behind sorted, distinct stamps. Only rows in a time declared closed are left off it."
-    closed_stretches(closed)
+    closed_stretches(closed)  # refuses what cannot be read
     check_no_stray_stamp(index)
     placed = _exact_grid(index)
-    is_whole = placed.filled == 1 and not isinstance(placed.timeline, OpenHours)
-    if closed is None and (is_whole or not placed.timeline.dated):
+    if closed is None and _fills_the_week(placed):
         return placed
     on_grid = snapped_to(placed.timeline, index)
     return _inferred(placed, on_grid) if closed is None else _declared(placed, on_grid, closed)

@@ -118,14 +118,16 @@ def _closed_weekdays(days: Ints) -> Mask:
     closed = _never_open(seen, occasions)
     if not seen[5:].any() and occasions[5:].all() and (seen[:5].all() or spacings.min() == 1):
         closed[5:] = True
+    if not seen[6] and occasions[6] >= _FEWEST_MISSES and (seen == occasions)[:6].all():
+        closed[6] = True
     return closed
 
 
 def inferred_week(week: Week, wall: pd.DatetimeIndex) -> Week:
     "`week`, without the slots that the stamps `wall` show to be closed."
     a_day = week.size // 7
-    ticks = np.unique(week.ticks(wall))
-    days = np.unique(ticks // a_day)
+    ticks = pd.unique(week.ticks(wall))  # an hour that the clocks repeat counts once
+    days = pd.unique(ticks // a_day)
     seen = np.bincount(ticks % week.size, minlength=week.size).reshape(7, a_day)
     occasions = np.bincount(days % 7, minlength=7)[:, None].repeat(a_day, axis=1)
     occasions[days[0] % 7, : ticks[0] % a_day] -= 1
@@ -153,7 +155,7 @@ def closed_in_words(week: Week) -> list[str]:
     closed = ~np.isin(np.arange(week.size), week.slots).reshape(7, -1)
     names = [name[:3].title() for name in _WEEKDAYS]
     whole_days = closed.all(axis=1)
-    daily = closed.all(axis=0)
+    daily = np.asarray(closed.all(axis=0))
     spans = list(spans_of(daily))
     if daily[0] and daily[-1]:  # one night, not an evening and a morning
         spans = [(spans[-1][0], spans[0][1]), *spans[1:-1]]

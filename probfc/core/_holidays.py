@@ -73,4 +73,4 @@ def holiday_names(days: pd.DatetimeIndex, holidays: Holidays) -> NDArray[np.obje
     rows, distinct = pd.factorize(dates)
     code = holidays.strip().upper()
     names = [_public_holidays(code, day.year).get(day, "") for day in distinct.date]
-    return np.array(names, dtype=object)[rows]
+    return np.asarray(np.array(names, dtype=object)[rows])

@@ -71,7 +71,7 @@ class Week:
 
     def ticks(self, wall: pd.DatetimeIndex) -> Ints:
         "The slot that holds each time, counted on through the weeks."
-        return np.asarray((wall - MONDAY - self.phase) // self.step)
+        return np.asarray((wall - (MONDAY + self.phase)).values // self.step.to_timedelta64())
 
     def is_open(self, wall: pd.DatetimeIndex) -> Mask:
         return np.isin(self.ticks(wall) % self.size, self.slots)

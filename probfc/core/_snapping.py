@@ -63,6 +63,8 @@ def snapped(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
             milliseconds = np.round(1000 * (seconds - offsets)).astype("m8[ms]")
             targets = (midnight + pd.TimedeltaIndex(milliseconds)).as_unit(index.unit)
             best = index - (elapsed - elapsed.where(~is_near, targets))
+        if is_near.all():
+            break
     return best
 
 # %% ../../nbs/core/snapping.ipynb #6d75f53d
