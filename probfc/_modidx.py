@@ -1082,6 +1082,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                           'probfc/curves/table.py'),
                                      'probfc.curves.table.DailyForecaster.slots_': ( 'curves/table.html#dailyforecaster.slots_',
                                                                                      'probfc/curves/table.py'),
+                                     'probfc.curves.table.DailyForecaster.week_': ( 'curves/table.html#dailyforecaster.week_',
+                                                                                    'probfc/curves/table.py'),
                                      'probfc.curves.table.DayTable': ('curves/table.html#daytable', 'probfc/curves/table.py'),
                                      'probfc.curves.table.DayTable.future_days': ( 'curves/table.html#daytable.future_days',
                                                                                    'probfc/curves/table.py'),

@@ -166,8 +166,8 @@ class _SlotRegressions(DailyForecaster):
     def _fit(self) -> None:
         folds = check_count(self.folds, "folds", 2)
         super()._fit()
-        week = self._cutter.week  # a lag of 7 is the same weekday, however many days are open
-        self.lags_ = np.unique([week if lag == 7 else lag for lag in self._lags])
+        # A lag of 7 means the same weekday, however many days are open.
+        self.lags_ = np.unique([self.week_ if lag == 7 else lag for lag in self._lags])
         table = self.day_table(least=_SMALLEST_GROUP)
         days = np.flatnonzero(table.usable)
         self._training = (self._features(table, days, table.regressors(days)), table.y[days])
@@ -298,6 +298,8 @@ _SHARED_HELP = """Parameters
         The number of steps in a day.
     lags_ : array of int
         The lags in use, in days.
+    week_ : int
+        The number of curves in a week, which is under 7 if some weekdays are closed.
     slots_ : Index
         The time of each step of a day, or its number if the period is not a day.
     predictors_ : list of str

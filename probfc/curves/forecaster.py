@@ -102,7 +102,7 @@ class _DailyRegressions(DailyForecaster):
     def _fit(self) -> None:
         check_count(self.calibration, "calibration")
         super()._fit()
-        self.lags_ = _chosen_lags(self.lags, len(self.history_) // self.period_, self._cutter.week)
+        self.lags_ = _chosen_lags(self.lags, len(self.history_) // self.period_, self.week_)
         if not self.predictors_:
             raise ValueError("there is nothing to regress on: give lags or covariates")
         self._regressor = _seeded_copy(self.regressor, self._seed)
@@ -222,6 +222,8 @@ class CurveForecaster(_DailyRegressions):
         The number of steps in a curve.
     lags_ : array of int
         The lags in use, in days.
+    week_ : int
+        The number of curves in a week, which is under 7 if some weekdays are closed.
     slots_ : Index
         The time of day of each step of a curve, or its number if the period is not a day.
     predictors_ : list of str

@@ -202,6 +202,8 @@ class DailyForecaster(Forecaster):
         The number of steps in a curve.
     lags_ : array of int
         The earlier curves that each one is predicted from, in days.
+    week_ : int
+        The number of curves in a week, which is under 7 if some weekdays are closed.
     slots_ : Index
         The time of day of each step of a curve, or its number if the period is not a day.
     predictors_ : list of str
@@ -232,6 +234,12 @@ class DailyForecaster(Forecaster):
         self.period_ = self._cutter.period
         if not self._cutter.daily and (self.groups == "edf" or self.holidays is not None):
             raise ValueError("calendar groups and holidays need dates and a period of one day")
+
+    @learned
+    def week_(self) -> int:
+        "The number of curves in a week, which is under 7 if some weekdays are closed."
+        self._fitted_history()
+        return self._cutter.week
 
     @learned
     def slots_(self) -> pd.Index:
