@@ -58,6 +58,7 @@ website:
               - core/calendars.ipynb
               - core/holidays.ipynb
               - core/series.ipynb
+              - core/words.ipynb
               - core/tables.ipynb
               - core/design.ipynb
               - core/bounded.ipynb
