@@ -24,7 +24,7 @@ from sklearn.base import clone
 from .core._answers import PointOnly
 from .core._arrays import Array, spread
 from .core._checks import check_choice, check_count, warn
-from .core._series import on_grid
+from .core._series import covariate_rows, on_grid
 from .core.base import Forecaster
 from .core.forecast import Forecast
 from .core.history import History
@@ -340,8 +340,11 @@ def _wandering(stamps: pd.Index, seed: int) -> pd.Series:
 
 def _effect_of_driver(case: _Case) -> float:
     "The largest change in the forecast when the driver is changed, in standard deviations."
-    aligned = History.from_series(case.full, case.X)
-    others = pd.DataFrame(aligned.X, case.full.index, aligned.columns)
+    others = pd.DataFrame(index=case.full.index)
+    if case.X is not None:
+        timeline = History.from_series(case.full).timeline
+        rows, present = covariate_rows(case.X, timeline, 0, len(others))
+        others = rows.set_axis(others.index[present]).reindex(others.index)
 
     def covariates(driver: pd.Series) -> pd.DataFrame:
         return others.assign(driver=driver)

@@ -20,6 +20,7 @@ from ..core._arrays import Array, spread
 from ..core._axes import new_axes, plain
 from ..core._checks import check_count
 from ..core._learned import learned
+from ..core._tables import as_pandas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,7 +79,7 @@ class _IndexModel(RegressorMixin, BaseEstimator):
         """
         check_count(self.n_basis, "n_basis", 3)
         table, target = validate_data(
-            self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2
+            self, as_pandas(X), as_pandas(y), dtype=np.float64, y_numeric=True, ensure_min_samples=2
         )
         names = column_names(self)
         is_warm = self.warm_start and hasattr(self, "_first") and names == self._names
@@ -111,7 +112,7 @@ class _IndexModel(RegressorMixin, BaseEstimator):
             The fitted mean of each row.
         """
         check_is_fitted(self, "index_coef_")
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = validate_data(self, as_pandas(X), dtype=np.float64, reset=False)
         data = self._data(table, y=np.empty(0))
         return self.additive_.predict(data.table(self._alpha))
 

@@ -28,6 +28,7 @@ from probfc.additive._terms import (
 )
 from ..core._arrays import Array, spread
 from ..core._axes import new_axes, plain
+from ..core._tables import as_pandas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -172,7 +173,7 @@ class _SumOfTerms(RegressorMixin, BaseEstimator):
         if not hasattr(self, "edf_"):
             check_is_fitted(self, "edf_")
         if not self._is_clean_array(X):
-            X = validate_data(self, self._encode(X), dtype=np.float64, reset=False)
+            X = validate_data(self, self._encode(as_pandas(X)), dtype=np.float64, reset=False)
         return np.asarray(X)
 
     def _effects(self, X: ArrayLike) -> Array:
@@ -365,6 +366,8 @@ class AdditiveRegressor(_ReadableTerms):
             This model, fitted.
         """
         last_width = getattr(self, "n_features_in_", None)
+        X = as_pandas(X)
+        y = as_pandas(y)
         self._levels = self._find_levels(X)
         table, target = validate_data(self, self._encode(X), y, dtype=np.float64, y_numeric=True)
         target = target.astype(float)

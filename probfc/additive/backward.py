@@ -22,6 +22,7 @@ from .additive import AdditiveRegressor
 from ..core._arrays import Array, spread
 from ..core._checks import check_number
 from ..core._evolving import Evolving
+from ..core._tables import as_pandas
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -169,7 +170,9 @@ class BackwardAdditiveRegressor(Evolving, RegressorMixin, BaseEstimator):
             This model, fitted.
         """
         is_warm = self.warm_start and hasattr(self, "selected_")
-        table, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        table, target = validate_data(
+            self, as_pandas(X), as_pandas(y), dtype=np.float64, y_numeric=True
+        )
         names = column_names(self)
         linear = positions(self.linear, names, "linear")
         if not is_warm or names != column_names(self.model_):

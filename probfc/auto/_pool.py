@@ -39,6 +39,7 @@ class Pool:
     X: Array  # runs on through the steps to forecast
     periods: list[int]
     allowed: Collection[str] = MEMBERS
+    past: Array | None = None  # covariates that end with `y`
 
     @cached_property
     def start(self) -> int:
@@ -79,7 +80,7 @@ class Pool:
 
     def _once(self, name: str, h: int, compute: Callable[[], _T]) -> _T:
         "Pools of one backtest that differ only in their members share each member's work."
-        return shared((name, h, self.y, self.X, self.periods), compute)
+        return shared((name, h, self.y, self.X, self.past, self.periods), compute)
 
     def _smoothing(self, periods: list[int], h: int, trend: bool = False) -> Array:
         work = partial(smoothing_forecasts, self.y, periods, h, trend)
@@ -100,7 +101,9 @@ class Pool:
             regressions["weekly-regression"] = (periods, even, 0 * fullest)
         for name, (each, weights, anchor) in regressions.items():
             if name in self.allowed and len(y) - start >= 40:
-                work = partial(regression_forecasts, y, self.X, each, start, weights, anchor)
+                work = partial(
+                    regression_forecasts, y, self.X, each, start, weights, anchor, self.past
+                )
                 found[name] = self._once(name, h, work)
         if "neighbors" in self.allowed and len(y) >= 100:
             found["neighbors"] = self._once("neighbors", h, partial(self._neighbors, h))

@@ -14,6 +14,9 @@ import pandas as pd
 from ..core._arrays import Array
 
 # %% ../../nbs/auto/regression.ipynb #0e70156a
+_PAST_LAGS = 6  # of a covariate that is known only up to the origin, as in `RegressionForecaster`
+
+
 def _trailing_mean(values: Array, width: int) -> Array:
     return np.asarray(pd.DataFrame(values).rolling(width, min_periods=1).mean()).reshape(
         values.shape
@@ -36,8 +39,10 @@ def _references(y: Array, periods: list[int]) -> Iterator[tuple[int, Array]]:
             yield period, cycles.rolling(5, min_periods=1).median().to_numpy().ravel()[:n]
 
 
-def tables(y: Array, X: Array, periods: list[int], start: int, h: int) -> Iterator[Array]:
-    "For each step, origins x predictors. `X` runs `h` rows beyond `y`."
+def tables(
+    y: Array, X: Array, periods: list[int], start: int, h: int, past: Array | None = None
+) -> Iterator[Array]:
+    "For each step, origins x predictors. `X` runs `h` rows beyond `y`, and `past` ends with it."
     last, short = np.arange(start - 1, len(y)), min(periods, default=1)
     widths = {
         3,
@@ -48,6 +53,8 @@ def tables(y: Array, X: Array, periods: list[int], start: int, h: int) -> Iterat
     }
     now = [y[last], y[np.maximum(last - 1, 0)], X[last], _trailing_mean(X, max(short, 3))[last]]
     now += [_trailing_mean(y, width)[last] for width in sorted(widths)]
+    if past is not None:
+        now += [past[np.maximum(last - back, 0)] for back in range(_PAST_LAGS)]
     references = list(_references(y, periods))
     for period, values in references:
         widths = {1, 3} | ({short} if period > short or values is y else set())
@@ -90,11 +97,17 @@ def cross_fitted(table: Array, target: Array, weights: Array, folds: int = 4) ->
 
 
 def regression_forecasts(
-    y: Array, X: Array, periods: list[int], start: int, weights: Array, anchor: Array
+    y: Array,
+    X: Array,
+    periods: list[int],
+    start: int,
+    weights: Array,
+    anchor: Array,
+    past: Array | None = None,
 ) -> Array:
     "Origins from `start` on x steps: a correction to the forecasts `anchor`, of that shape."
     forecasts, useful = anchor.copy(), bool(anchor.any())
-    for k, table in enumerate(tables(y, X, periods, start, anchor.shape[1])):
+    for k, table in enumerate(tables(y, X, periods, start, anchor.shape[1], past)):
         m, table = len(y) - start - k, np.column_stack([table, anchor[:, k]]) if useful else table
         forecasts[:, k] += cross_fitted(table, y[start + k :] - anchor[:m, k], weights[:m])
     return forecasts

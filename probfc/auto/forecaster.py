@@ -5,8 +5,9 @@
 # %% ../../nbs/auto/forecaster.ipynb #a4a957fc
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -135,6 +136,8 @@ class AutoForecaster(Forecaster):
         A range that values cannot leave. By default 0 is a floor if no value was ever below it.
     random_state : int, optional
         Seeds the paths.
+    past_covariates : list of str, optional
+        The columns of `X` that are known only up to the origin, and need no future values.
 
     Attributes
     ----------
@@ -148,17 +151,22 @@ class AutoForecaster(Forecaster):
     [48, 336]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {"past_covariates": None}
+
     def __init__(
         self,
         periods: int | Sequence[int] | None = None,
         members: Sequence[str] | None = None,
         bounds: Bounds = None,
         random_state: int | None = None,
+        *,
+        past_covariates: Sequence[Hashable] | None = None,
     ) -> None:
         self.periods = periods
         self.members = members
         self.bounds = bounds
         self.random_state = random_state
+        self.past_covariates = past_covariates
 
     @property
     def _uses_covariates(self) -> bool:
@@ -209,7 +217,9 @@ class AutoForecaster(Forecaster):
             column[:] = interpolate_gaps(column) if np.isfinite(column).any() else 0
             column[:] = (column - column[: len(y)].mean()) / spread(column[: len(y)])
         periods = [p for p in self.periods_ if len(y) >= 2 * p + 4]
-        pool = Pool(interpolate_gaps(z), X, periods, self.members or MEMBERS)
+        known = X[:, ~self._past_mask]
+        past = X[: len(y), self._past_mask]
+        pool = Pool(interpolate_gaps(z), known, periods, self.members or MEMBERS, past)
         most = max(min(np.isfinite(z[pool.start :]).sum() // 2, _EDGES[-1]), 1)
         edges = np.unique(np.minimum(_EDGES[: np.searchsorted(_EDGES, h + gap) + 1], most))
         targets = np.arange(pool.start, len(y) + 1)[:, None] + np.arange(reach := edges[-1])

@@ -6,6 +6,7 @@
 __all__ = ['Wrapper', 'by_stamp', 'Calibrated']
 
 # %% ../../nbs/conformal/wrapping.ipynb #2cb11314
+from collections.abc import Hashable
 from copy import deepcopy
 from typing import Any, ClassVar
 
@@ -34,6 +35,10 @@ class Wrapper(Forecaster):
     @property
     def _uses_covariates(self) -> bool:
         return bool(getattr(self.forecaster, "_uses_covariates", True))
+
+    @property
+    def _past_covariates(self) -> list[Hashable]:
+        return list(getattr(self.forecaster, "_past_covariates", []))
 
     def _future_needed(self, h: int) -> int:
         return self.forecaster_._future_needed(h)

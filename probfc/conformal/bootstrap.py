@@ -17,6 +17,7 @@ from .laws import ErrorLaw, LimitedSample
 from .scorecasting import by_origin
 from ..core._arrays import Array, spread
 from ..core._checks import check_choice, check_count
+from ..core._design import carry_forward
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 from ..core.resampling import block_indices
@@ -33,7 +34,8 @@ def _respond(point: Array, psi: Array, shocks: Array) -> Array:
 def _forecast_after(model: Forecaster, value: Array, future: Array) -> Array:
     "The point forecast of the later steps, if the first one turned out to be `value`."
     copy = deepcopy(model)
-    copy._append(value, future[:1])
+    latest = carry_forward(model.history_.X)[-1]  # stands in for what is not known ahead
+    copy._append(value, np.where(model._past_mask, latest, future[:1]))
     return copy._predict_distribution(len(future) - 1, future[1:]).point()
 
 
@@ -163,7 +165,7 @@ def _complete_rows(errors: Array, seed: int) -> Array:
 
 
 def _feeds_back_lags(model: Forecaster) -> bool:
-    if not isinstance(model, RegressionForecaster):
+    if not isinstance(model, RegressionForecaster) or model._past_covariates:
         return False
     return model.strategy == "recursive" and len(model.lags_) > 0
 

@@ -27,6 +27,7 @@ from ..core import _arrays
 from ..core._arrays import Array, Ints
 from ..core._checks import check_choice, check_count, check_levels, check_size, warn
 from ..core._series import as_numbers
+from ..core._tables import as_pandas
 
 # %% auto #0
 __all__ = ['calibrate']
@@ -267,7 +268,7 @@ def calibrate(
     levels = check_levels(level)
     own_score = _user_score(score)
     check_count(burn_in, "burn_in")
-    table = _checked(table)
+    table = _checked(as_pandas(table))
     models = _model_columns(table, models)
     y = as_numbers(table["y"], "column 'y'")
     calibration = _Calibration(table, y, _each_series(table), chosen, burn_in)

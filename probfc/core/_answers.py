@@ -17,6 +17,7 @@ import pandas as pd
 
 from ._arrays import Array
 from ._checks import warn
+from ._tables import as_pandas
 from .distributions import Distribution, Sampled, Simulated
 from .interpolation import interpolate_quantiles
 from .paths import dependent_uniforms
@@ -185,7 +186,7 @@ def as_distribution(
     answer: Any, h: int, past_errors: Callable[[], Array], seed: int
 ) -> Distribution:
     "`answer` as the law of `h` steps. A ValueError says what was given in its place."
-    answer = getattr(answer, "distribution", answer)
+    answer = as_pandas(getattr(answer, "distribution", answer))
     if isinstance(answer, Distribution):
         return answer
     if hasattr(answer, "ppf") or hasattr(answer, "icdf"):

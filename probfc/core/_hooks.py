@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import warnings
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -16,10 +16,11 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from ._answers import as_distribution
-from ._arrays import Array
-from ._checks import check_bounds, check_count
+from ._arrays import Array, Mask
+from ._checks import check_bounds, check_choice, check_count
 from ._evolving import Evolving
 from ._timeline import Timeline
+from ._words import Levels
 from .distributions import Distribution
 from .history import History
 
@@ -67,6 +68,14 @@ class Hooks(Evolving, BaseEstimator):
         "Whether `X` means anything to the method. If not, passing it gives a warning."
         return False
 
+    @property
+    def _past_covariates(self) -> list[Hashable]:
+        "The covariates that are known only up to the origin. Their future values are always NaN."
+        names: Any = getattr(self, "past_covariates", None)
+        if names is None:
+            return []
+        return list(names) if np.iterable(names) and not isinstance(names, str) else [names]
+
     def _future_needed(self, h: int) -> int:
         "How many steps of covariates a forecast of `h` steps cannot do without."
         return h
@@ -108,6 +117,15 @@ class Fitted(Hooks):
         "The name that heads this model's columns in a table."
         return type(self).__name__.removesuffix("Forecaster") or "Forecaster"
 
+    @property
+    def _past_mask(self) -> Mask:
+        "Which columns of `history_.X` belong to the `_past_covariates`."
+        return self.history_.columns_of(self._past_covariates)
+
+    def _hide_past(self, future: Array) -> Array:
+        "Covariates from after the origin, with NaN for those that are not known in advance."
+        return np.where(self._past_mask, np.nan, future) if self._past_covariates else future
+
     def _fitted_history(self) -> History:
         "The history, or an error that says to call `fit` first."
         if not hasattr(self, "history_"):
@@ -136,6 +154,13 @@ def _as_seed(random_state: Any) -> int:
         return int.from_bytes(random_state.bytes(4)) // 2
     return check_count(random_state, "random_state", 0)
 
+
+def _check_past(names: list[Hashable], history: History) -> None:
+    if names and not history.columns:
+        raise ValueError(f"past_covariates names {names}, but the model was given no covariates X")
+    for name in names:
+        check_choice(name, history.covariates, "column in past_covariates")
+
 # %% ../../nbs/core/hooks.ipynb #c5312692
 class Driven(Fitted):
     "The verbs of a forecaster, on arrays."
@@ -151,6 +176,9 @@ class Driven(Fitted):
             self._bounds = check_bounds(self.bounds)
             if np.isnan(history.y).all():
                 raise ValueError("every value of y is missing: observed values are needed")
+            _check_past(self._past_covariates, history)
+            if self._past_covariates:
+                history.ahead = self._hide_past(history.ahead)
             if again:
                 self._refit()
             else:
@@ -164,15 +192,16 @@ class Driven(Fitted):
     def _append(self, y: Array, X: Array) -> None:
         "Take in the values `y` of the very next steps, with their covariates."
         self.history_.append(y, X)
+        self.history_.ahead = self._hide_past(self.history_.ahead)
         self._update(len(y))
 
     def _predict_distribution(self, h: int, future: Array) -> Distribution:
         "The answer of `_predict` as a `Distribution`, before the bounds are applied."
-        answer = self._predict(h, future)
+        answer = self._predict(h, self._hide_past(future))
         if isinstance(answer, Distribution):
             return answer
         history = self.history_
-        known = (history.timeline, history.y, history.X, history.columns)
+        known = (history.timeline, history.y, history.X, history.columns, history.levels)
         unfitted = type(self)(**self.get_params(deep=False))
         errors = partial(past_errors, unfitted, h, *known)
         try:
@@ -187,9 +216,10 @@ class Driven(Fitted):
         """
         X = np.vstack([X, np.full((h, X.shape[1]), np.nan)])
         rows = np.full((len(y), h, 1 if probs is None else 1 + len(probs)), np.nan)
+        is_usable = np.isfinite(X) | self._past_mask
         with warnings.catch_warnings(action="ignore"):
             for i in range(len(y)):
-                is_complete = np.isfinite(X[i : i + h]).all(axis=1)
+                is_complete = is_usable[i : i + h].all(axis=1)
                 if steps := int(is_complete.cumprod().sum()):
                     law = self._predict_distribution(steps, X[i : i + steps])
                     rows[i, :steps, 0] = law.point()
@@ -203,7 +233,13 @@ _PAST_ORIGINS = 30
 
 
 def past_errors(
-    model: Driven, h: int, timeline: Timeline, y: Array, X: Array, columns: list[Any]
+    model: Driven,
+    h: int,
+    timeline: Timeline,
+    y: Array,
+    X: Array,
+    columns: list[Any],
+    levels: Levels | None = None,
 ) -> Array:
     "Origins x steps of the errors of `model` on `y`. Origins that it refuses are left out."
     last = len(y) - h
@@ -219,7 +255,8 @@ def past_errors(
                     seen = len(model.history_)
                     model._append(y[seen:origin], X[seen:origin])
                 else:
-                    model._fit_history(History(timeline, y[:origin], X[:origin], columns))
+                    early = History(timeline, y[:origin], X[:origin], columns, levels=levels)
+                    model._fit_history(early)
                 point = model._predict_distribution(h, X[origin : origin + h]).point()
         except ValueError:
             continue

@@ -18,6 +18,7 @@ from ._checks import check_count, check_size, warn
 from ._closures import Closed
 from ._hooks import Driven, drop_stale_shortcuts
 from ._residuals import draw_residuals
+from ._tables import as_pandas
 from ._timeline import Timeline
 from .distributions import Distribution
 from .forecast import Forecast
@@ -109,7 +110,9 @@ class Forecaster(Driven):
             The values, indexed by time stamps or whole numbers. NaN is a gap, and so is an
             absent row at a time that is not closed.
         X : DataFrame, optional
-            Covariates, matched to `y` by time stamp. Rows at other stamps are ignored.
+            Covariates, matched to `y` by time stamp. Rows at other stamps are ignored. A column
+            may hold numbers, words or categories. Here and in the other methods, a polars or
+            Arrow table serves for `y` or `X`, with the stamps in its column of dates.
         closed : str, list of str or False, optional
             The times that have no values and get no forecasts, such as "Sun" or
             `["18:00-09:00", "Sat 13:00-24:00"]`. By default they are the hours and days that never
@@ -133,7 +136,8 @@ class Forecaster(Driven):
         h : int
             The number of steps ahead.
         X : DataFrame, optional
-            The covariates at the future stamps, if the model was fitted with any.
+            The covariates at the future stamps, if the model was fitted with any. Those in its
+            `past_covariates` are not needed, and are never read.
 
         Returns
         -------
@@ -145,7 +149,9 @@ class Forecaster(Driven):
         check_size(h, getattr(self, "n_paths", Distribution.n_paths))
         if X is not None and self._uses_covariates and not history.columns:
             raise ValueError("X was given, but the model was fitted without covariates")
-        future = history.future(self._future_span(h), X, self._future_needed(h))
+        future = history.future(
+            self._future_span(h), X, self._future_needed(h), self._past_covariates
+        )
         return self._forecast(h, future)
 
     def _forecast(self, h: int, future: Array) -> Forecast:
@@ -175,7 +181,7 @@ class Forecaster(Driven):
             This model, ready to forecast from the last new value.
         """
         history = self._fitted_history()
-        if np.size(y_new):
+        if np.size(as_pandas(y_new)):
             y, known = history.continuation(y_new, X)
             if len(y):  # every row may have been in a closed time
                 self._append(y, known)

@@ -26,6 +26,8 @@ from probfc.core._checks import (
     warn,
 )
 from ._plots import draw_fan
+from ._series import stamped_or_plain
+from ._tables import with_stamps
 from .distributions import Distribution, QuantileGrid, Sampled
 
 if TYPE_CHECKING:
@@ -69,6 +71,7 @@ def _observed(past: pd.Series | None, actual: Any, index: pd.Index) -> pd.Series
     "What a plot shows as observed: the `past`, then the `actual` values at the stamps `index`."
     parts = [] if past is None else [past]
     if actual is not None:
+        actual = stamped_or_plain(actual, "actual")
         seen = pd.Series(actual, dtype=float)
         if not isinstance(actual, pd.Series):  # plain values of the first steps
             seen = seen[: len(index)].set_axis(index[: len(seen)])
@@ -138,7 +141,7 @@ class Forecast:
         Forecast
             The forecast whose quantiles are those of the scenarios.
         """
-        frame = pd.DataFrame(paths, dtype=float, copy=True)
+        frame = pd.DataFrame(with_stamps(paths, "paths"), dtype=float, copy=True)
         if frame.empty or not np.isfinite(frame.to_numpy()).all():
             raise ValueError("paths must be a steps x scenarios table of finite numbers")
         return cls(Sampled(frame.to_numpy()), frame.index.rename("ds"), model=model)
@@ -182,7 +185,7 @@ class Forecast:
         array([[ 8., 13.],
                [ 7., 16.]])
         """
-        table = pd.DataFrame(quantiles)
+        table = pd.DataFrame(with_stamps(quantiles, "quantiles"))
         if probs is not None:
             labels = check_probs(probs)
             if len(labels) != table.shape[1]:

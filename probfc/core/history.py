@@ -5,26 +5,50 @@
 # %% ../../nbs/core/history.ipynb #c7687dc8
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import Self
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Growing
+from ._arrays import Array, Growing, Mask
 from ._calendars import place_after
 from ._checks import check_count
 from ._closures import Closed
+from ._evolving import Evolving
 from ._holidays import Holidays, holiday_names
-from ._series import as_series, check_same_clock, covariate_values, on_grid, spread_out
+from probfc.core._series import (
+    as_series,
+    check_same_clock,
+    covariate_rows,
+    on_grid,
+    spread_out,
+    stamped_or_plain,
+)
 from ._timeline import Timeline
+from ._words import Levels, encode, encoded_names, find_levels, holds_words, sources
 
 # %% auto #0
 __all__ = ['History']
 
+# %% ../../nbs/core/history.ipynb #4beded60
+def _encoded(
+    rows: pd.DataFrame, present: Mask, names: list[Hashable], levels: Levels, needed: int
+) -> Array:
+    "The covariates `names` as steps x columns. The first `needed` steps may hold no new word."
+    absent = [name for name in names if name not in rows.columns]
+    if absent:
+        raise ValueError(f"X lacks the covariates {absent}, which the model was fitted with")
+    needed_rows = int(present[: max(needed, 0)].sum())
+    blocks = [encode(rows[name], levels.get(name), needed_rows) for name in names]
+    found = np.hstack([np.empty((len(rows), 0)), *blocks])
+    table = np.full((len(present), found.shape[1]), np.nan)
+    table[present] = found
+    return table
+
 # %% ../../nbs/core/history.ipynb #e9a93b05
-class History:
+class History(Evolving):
     """A series and its covariates on a regular grid. Appending costs the same at any length.
 
     Parameters
@@ -36,15 +60,19 @@ class History:
     X : array, optional
         Steps x covariates.
     columns : list, optional
-        The covariates' names.
+        The names of the columns of `X`. A covariate of words has columns like `promo=shelf`.
     name : str, optional
         The series' name.
+    levels : dict, optional
+        For each covariate that was given as words, those words in order of first appearance.
 
     Attributes
     ----------
     ahead : array
         Covariates that are already known for the steps beyond the end.
     """
+
+    _added_later: ClassVar[dict[str, Any]] = {"levels": {}}
 
     def __init__(
         self,
@@ -53,10 +81,12 @@ class History:
         X: Array | None = None,
         columns: Sequence[Hashable] = (),
         name: Hashable = None,
+        levels: Levels | None = None,
     ) -> None:
         self.timeline = timeline
         self.columns = list(columns)
         self.name = name
+        self.levels: Levels = levels or {}
         self.ahead: Array = np.empty((0, len(columns)))
         self._y = Growing(y)
         self._X = Growing(np.empty((len(y), 0)) if X is None else X)
@@ -72,7 +102,7 @@ class History:
         y : Series or 1-d array
             The values, indexed by time stamps or whole numbers.
         X : DataFrame, optional
-            Covariates, matched to `y` by time stamp.
+            Covariates of numbers or words, matched to `y` by time stamp.
         closed : str, list of str or False, optional
             The times that have no values, as for `Forecaster.fit`. By default they are inferred.
 
@@ -84,10 +114,13 @@ class History:
         timeline, values, name = on_grid(y, closed)
         if X is None:
             return cls(timeline, values, name=name)
-        table, columns = covariate_values(X, timeline, 0, len(values))
+        rows, present = covariate_rows(X, timeline, 0, len(values))
+        levels = {key: find_levels(column) for key, column in rows.items() if holds_words(column)}
+        columns = [column for key in rows for column in encoded_names(key, levels.get(key))]
+        table = _encoded(rows, present, list(rows), levels, len(values))
         for j in np.flatnonzero(np.isnan(table).all(axis=0)):
             raise ValueError(f"covariate {columns[j]!r} has no value at any time stamp of y")
-        return cls(timeline, values, table, columns, name)
+        return cls(timeline, values, table, columns, name, levels)
 
     def __len__(self) -> int:
         return len(self.y)
@@ -101,6 +134,27 @@ class History:
     def X(self) -> Array:
         "The covariates: steps x columns."
         return self._X.values
+
+    @property
+    def covariates(self) -> list[Hashable]:
+        "The covariates under the names that they were given, before words were encoded."
+        return list(dict.fromkeys(sources(self.columns, self.levels)))
+
+    def columns_of(self, covariates: Collection[Hashable]) -> Mask:
+        """Which columns of `X` stand for some of the covariates.
+
+        Parameters
+        ----------
+        covariates : list
+            Their names, as they were given.
+
+        Returns
+        -------
+        array of bool
+            One value for each column.
+        """
+        origins = sources(self.columns, self.levels)
+        return np.array([name in covariates for name in origins], dtype=bool)
 
     @property
     def index(self) -> pd.Index:
@@ -160,9 +214,11 @@ class History:
         """
         y = self.y[start:stop]
         X = self.X[start:stop]
-        return type(self)(self.timeline.shifted(start), y, X, self.columns, self.name)
+        return type(self)(self.timeline.shifted(start), y, X, self.columns, self.name, self.levels)
 
-    def future(self, h: int, X: pd.DataFrame | None, needed: int) -> Array:
+    def future(
+        self, h: int, X: pd.DataFrame | None, needed: int, past: Collection[Hashable] = ()
+    ) -> Array:
         """The covariates of the steps that follow the history.
 
         Parameters
@@ -173,22 +229,29 @@ class History:
             The covariates as the user gave them.
         needed : int
             How many of the first steps must be complete.
+        past : list, optional
+            The covariates that are known only up to the origin. They are not read, and stay NaN.
 
         Returns
         -------
         array
             Steps x covariates, NaN where `X` has no value.
         """
-        if not self.columns or (X is None and needed <= 0):
-            return np.full((h, len(self.columns)), np.nan)
+        table = np.full((h, len(self.columns)), np.nan)
+        names = [name for name in self.covariates if name not in past]
+        if not names or (X is None and needed <= 0):
+            return table
         if X is None:
-            raise ValueError(f"the model needs future values of {self.columns}: pass them as X")
+            raise ValueError(f"the model needs future values of {names}: pass them as X")
         n = len(self)
-        table, _ = covariate_values(X, self.timeline, n, n + h, self.columns)
-        for step, j in np.argwhere(np.isnan(table[: max(needed, 0)])):
+        is_read = self.columns_of(names)
+        rows, present = covariate_rows(X, self.timeline, n, n + h)
+        table[:, is_read] = _encoded(rows, present, names, self.levels, needed)
+        for step, j in np.argwhere(np.isnan(table[: max(needed, 0)]) & is_read):
             stamp = self.timeline.stamps(n + step, n + step + 1)[0]
+            name = sources(self.columns, self.levels)[j]
             raise ValueError(
-                f"covariate {self.columns[j]!r} has no value at {stamp} (step {step + 1}); "
+                f"covariate {name!r} has no value at {stamp} (step {step + 1}); "
                 f"X must cover the next {needed} steps"
             )
         return table
@@ -210,6 +273,7 @@ class History:
         tuple of arrays
             The values, with NaN for skipped steps, and their covariates.
         """
+        y_new = stamped_or_plain(y_new, "y_new")
         series = as_series(y_new, "y_new")
         n = len(self)
         values = series.to_numpy()
@@ -221,10 +285,10 @@ class History:
             return values, np.empty((len(values), 0))
         if X is None:
             raise ValueError(
-                f"the model was fitted with {self.columns}: pass their new values as X"
+                f"the model was fitted with {self.covariates}: pass their new values as X"
             )
-        table, _ = covariate_values(X, self.timeline, n, n + len(values), self.columns)
-        return values, table
+        rows, present = covariate_rows(X, self.timeline, n, n + len(values))
+        return values, _encoded(rows, present, self.covariates, self.levels, len(values))
 
     def append(self, y: Array, X: Array) -> None:
         """Add rows that `continuation` has laid out.

@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_count, check_size, level_probs
 from ..core._steps import call_step
+from ..core._tables import as_pandas
 from ._components import continued, dimension, singular_directions
 from ._sets import Ellipsoid
 from ._stepwise import lasso, ridge, stepwise, stepwise_refit
@@ -115,7 +116,13 @@ def _checked_for_fit(model: BaseEstimator, X: Any, y: Any) -> tuple[Array, Array
         model.n_features_in_ = X.shape[1]
         return X, y
     inputs, target = validate_data(
-        model, X, y, multi_output=True, y_numeric=True, dtype=float, ensure_min_samples=2
+        model,
+        as_pandas(X),
+        as_pandas(y),
+        multi_output=True,
+        y_numeric=True,
+        dtype=float,
+        ensure_min_samples=2,
     )
     return inputs, target
 
@@ -125,7 +132,7 @@ def _checked_for_predict(model: BaseEstimator, X: Any) -> Array:
     if _is_plain(X) and X.shape[1] == getattr(model, "n_features_in_", None) and not has_names:
         return np.asarray(X)
     check_is_fitted(model)
-    return np.asarray(validate_data(model, X, reset=False, dtype=float))
+    return np.asarray(validate_data(model, as_pandas(X), reset=False, dtype=float))
 
 # %% ../../nbs/curves/regressor.ipynb #58988745
 class _LinearMap(MultiOutputMixin, RegressorMixin, BaseEstimator):

@@ -5,7 +5,7 @@
 # %% ../../nbs/evaluation/backtesting.ipynb #2212f0c1
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..core._checks import check_count, warn
 from ..core._closures import Closed, closed_stretches
 from ..core._requests import Request
 from ..core.base import Forecaster
-from ._plans import Plan, Spacing, named_models, scored_probs
+from ._plans import Plan, Spacing, named_models, past_in_all, scored_probs
 from ._scheduling import collect
 from .results import Backtest
 
@@ -82,20 +82,27 @@ class BacktestSettings:
         closed_stretches(closed)  # refuses a mistake before any series is run
         self._closed = closed
 
-    def realised(self, covariates: Sequence[Hashable]) -> list[Hashable]:
+    def realised(
+        self, covariates: Sequence[Hashable], others: Iterable[Forecaster] = ()
+    ) -> list[Hashable]:
         """The covariates that were not known in advance, with a warning if there are any.
 
         Parameters
         ----------
         covariates : list
             The names of the covariates that the models will be given.
+        others : list of Forecaster, optional
+            Any models besides `models` that will be given them.
 
         Returns
         -------
         list
-            All of them, or none if `known_covariates` is true.
+            None if `known_covariates` is true. Otherwise all but those that every model has
+            among its `past_covariates`.
         """
-        realised = [] if self._known_covariates else list(covariates)
+        past = past_in_all([*self.models.values(), *others])
+        read_ahead = [name for name in covariates if name not in past]
+        realised = [] if self._known_covariates else read_ahead
         if realised:
             warn(
                 f"forecasts use the realised future values of {realised}, so the scores are "
@@ -135,8 +142,9 @@ class BacktestSettings:
         """
         models = self.models if model is None else named_models(model)
         plan = self._plan
-        data, origins = self._spacing.place(y, X, plan, self._closed)
-        realised = self.realised(data.columns)
+        past = past_in_all([*self.models.values(), *models.values()])
+        data, origins = self._spacing.place(y, X, plan, self._closed, past)
+        realised = self.realised(data.covariates, models.values())
         records = collect(models, data, origins, plan, n_jobs, progress, Checkpoint.at(checkpoint))
         steps = plan.request.steps
         return Backtest(
@@ -177,7 +185,8 @@ def backtest(
         The number of steps ahead to forecast from each origin.
     X : DataFrame, optional
         Covariates at the stamps of `y`, for the models that take them. Each forecast is given
-        the rows of its own horizon, and an origin that lacks any is skipped.
+        the rows of its own horizon, and an origin that lacks any is skipped. A model's
+        `past_covariates` are hidden from it after each origin.
     n_windows : int, optional
         The number of origins. The last leaves exactly `h` values to score. By default as many as
         fit into the last quarter of the series, up to 100.

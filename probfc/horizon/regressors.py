@@ -19,6 +19,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_count, check_number
+from ..core._tables import as_pandas
 from ..quantile.regressor import MultiQuantileRegressor
 
 # %% auto #0
@@ -103,7 +104,9 @@ class _Linear(RegressorMixin, BaseEstimator):
         regressor
             This regressor, fitted.
         """
-        rows, outcomes = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        rows, outcomes = validate_data(
+            self, as_pandas(X), as_pandas(y), dtype=np.float64, y_numeric=True
+        )
         weights = _check_weights(sample_weight, len(rows))
         table = _standardise(rows, weights)
         target = _standardise(outcomes.astype(float), weights)
@@ -127,7 +130,7 @@ class _Linear(RegressorMixin, BaseEstimator):
             One value for each row.
         """
         check_is_fitted(self, "coef_")
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = validate_data(self, as_pandas(X), dtype=np.float64, reset=False)
         return np.asarray(table @ self.coef_ + self.intercept_)
 
     def _solve(self, X: Array, y: Array, weights: Array) -> tuple[float, Array]:

@@ -21,6 +21,7 @@ from ..core._arrays import Ints
 from ..core._checks import warn
 from ..core._parallel import MOST_WARNINGS, one_thread, progress_bar
 from ..core._series import as_series, clean_index
+from ..core._tables import as_pandas
 
 # %% ../../nbs/panel/workers.ipynb #8943d392
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Rows:
 # %% ../../nbs/panel/workers.ipynb #d4c599cf
 def _check_table(table: pd.DataFrame, needed: list[Hashable]) -> None:
     if not isinstance(table, pd.DataFrame):
-        raise ValueError(f"table must be a pandas DataFrame, not {type(table).__name__}")
+        kind = type(table).__name__
+        raise ValueError(f"table must be a pandas DataFrame or a polars or Arrow table, not {kind}")
     for name in needed:
         if needed.count(name) > 1:
             raise ValueError(f"the column {name!r} is named twice as key, target or covariate")
@@ -79,11 +81,12 @@ def _stamps(column: pd.Series) -> pd.Index:
 
 def series_of(table: pd.DataFrame, target: Hashable, covariates: Sequence[Hashable]) -> list[Rows]:
     "The series of `table`, in the order in which they first appear."
+    table = as_pandas(table)
     _check_table(table, ["unique_id", "ds", target, *covariates])
     positions = _rows_by_name(table["unique_id"])
     stamps = _stamps(table["ds"])
     y = table[target].to_numpy()
-    X = {name: table[name].to_numpy() for name in covariates}
+    X = {name: table[name].array for name in covariates}  # NumPy would lose categories
     return [
         Rows(name, stamps[rows], y[rows], {key: column[rows] for key, column in X.items()})
         for name, rows in positions.items()

@@ -29,11 +29,13 @@ __all__ = ['forecast_panel', 'backtest_panel']
 def _checked_columns(
     covariates: Sequence[Hashable], models: Sequence[Forecaster], fallback: Forecaster | None
 ) -> list[Hashable]:
-    "The covariates to read: none if no model takes any."
+    "The covariates to read, with the models' past covariates: none if no model takes any."
     if fallback is not None and not isinstance(fallback, Forecaster):
         raise ValueError(f"fallback must be a Forecaster, not {type(fallback).__name__}")
     names: list[Hashable] = [covariates] if isinstance(covariates, str) else list(covariates)
     readers = models if fallback is None else [*models, fallback]
+    past = dict.fromkeys(name for model in readers for name in model._past_covariates)
+    names += [name for name in past if name not in names]
     if names and not any(model._uses_covariates for model in readers):
         warn("no model here takes covariates, so they are ignored")
         return []
@@ -74,12 +76,14 @@ def forecast_panel(
         The method, which is copied for each series and never changed.
     table : DataFrame
         A long table with the columns `unique_id`, `ds` and the target, in any order of rows.
+        It may come from pandas, polars or Arrow.
     h : int
         The number of steps ahead of each series' own last value.
     target : str, default "y"
         The column to forecast.
     covariates : list of str, optional
         Columns to predict from. Their future values stand in further rows, with a blank target.
+        The model's `past_covariates` are read too, and need no future values.
     level : float or list of float, default (80, 95)
         The percentages of the intervals.
     aggregate : {"total", "average"}, optional
@@ -162,12 +166,14 @@ def backtest_panel(
         One forecaster or several, which are copied and never changed. A dict gives their names.
     table : DataFrame
         A long table with the columns `unique_id`, `ds` and the target, in any order of rows.
+        It may come from pandas, polars or Arrow.
     h : int, default 1
         The number of steps ahead to forecast from each origin.
     target : str, default "y"
         The column to forecast.
     covariates : list of str, optional
-        Columns to predict from, for the models that take them.
+        Columns to predict from, for the models that take them. The models' `past_covariates` are
+        read too.
     n_windows : int, optional
         The number of origins in each series, counted back from its own end. By default as many
         as fit into its last quarter, up to 20.
@@ -230,7 +236,8 @@ def backtest_panel(
     )
     columns = _checked_columns(covariates, list(settings.models.values()), fallback)
     series = series_of(table, target, columns)
-    settings.realised(columns)  # warns now, and once for all the series
+    fallbacks = [] if fallback is None else [fallback]
+    settings.realised(columns, fallbacks)  # warns now, and once for all the series
     job = BacktestJob(settings, fallback, Checkpoint.at(checkpoint))
     outcomes = run_series(job, series, n_jobs, client, progress)
     result = PanelBacktest(outcomes, list(settings.models), settings.levels)

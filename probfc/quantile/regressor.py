@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..core._arrays import Array, spread
 from ..core._checks import check_choice, check_number, check_probs
 from ..core._sharing import shared
+from ..core._tables import as_pandas
 from ._problem import Solution, make_problem, solve_with_cvxpy
 from ._solver import solve
 
@@ -234,7 +235,9 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
         """
         _check_settings(self)
         probs = _check_quantiles(self.quantiles)
-        table, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        table, target = validate_data(
+            self, as_pandas(X), as_pandas(y), dtype=np.float64, y_numeric=True
+        )
         sample = _Sample(table, target, probs)
         previous = getattr(self, "_stages", {}) if self.warm_start else {}
 
@@ -276,7 +279,7 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
             Rows x `quantiles_`, each row sorted so that the quantiles never cross.
         """
         check_is_fitted(self, "coef_")
-        table = validate_data(self, X, dtype=np.float64, reset=False)
+        table = validate_data(self, as_pandas(X), dtype=np.float64, reset=False)
         return np.sort(table @ self.coef_.T + self.intercept_, axis=1)
 
     def predict(self, X: ArrayLike) -> Array:

@@ -5,10 +5,10 @@
 # %% ../../nbs/regression/forecaster.ipynb #1405ffbb
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags, Recursion, carry_forward
 from ..core._learned import learned
+from ..core._words import encoded_names
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 from ..core.history import History
@@ -61,6 +62,13 @@ class _Function:
         return values
 
 # %% ../../nbs/regression/forecaster.ipynb #f61a18b9
+def _with_indicators(clip: bool | Sequence[str], history: History) -> bool | Sequence[str]:
+    "`clip`, with each covariate of words replaced by its indicators."
+    if isinstance(clip, bool):
+        return clip
+    return [str(each) for name in clip for each in encoded_names(name, history.levels.get(name))]
+
+
 def _clipping_limits(table: Array, names: list[str], clip: bool | Sequence[str]) -> Array | None:
     "The lowest and the highest value that each predictor may take, or None if all are free."
     if clip is False:
@@ -175,8 +183,8 @@ def _every_origin(design: LagDesign, history: History, y: Array, X: Array, h: in
     past = windows[depth - design.lags.max(initial=0) :]
 
     unknown = np.full((h, X.shape[1]), np.nan)
-    covariates = design.covariates(np.vstack([history.X[-depth:], X, unknown]))[depth:]
-    return Recursion(design.lags, past, sliding_window_view(covariates, len(y), axis=0)[:h])
+    covariates = np.vstack([history.X[-depth:], X, unknown])
+    return Recursion(design.lags, past, design.from_origins(covariates, depth, len(y), h))
 
 # %% ../../nbs/regression/forecaster.ipynb #36de6527
 _FEWEST_ROWS = 3  # a line through two rows would leave no residual to resample
@@ -209,7 +217,9 @@ class _Regression(Forecaster):
     def _fit(self) -> None:
         check_choice(self.strategy, ("recursive", "direct"), "strategy")
         check_count(self.n_paths, "n_paths", 2)
-        self._design = LagDesign.build(self.history_, self.lags, self.covariate_lags)
+        self._design = LagDesign.build(
+            self.history_, self.lags, self.covariate_lags, self._past_covariates
+        )
         if not self._design.names:
             raise ValueError("there is nothing to regress on: give lags or covariates")
         self._n_fitted = len(self.history_)
@@ -228,7 +238,7 @@ class _Regression(Forecaster):
         history = self.history_.slice(0, self._n_fitted)
         keep = _training_mask(self.train_on, history)
         table, target, rows = self._design.training(history, _FEWEST_ROWS, keep, ahead)
-        limits = _clipping_limits(table, self._design.names, self.clip)
+        limits = _clipping_limits(table, self._design.names, _with_indicators(self.clip, history))
         if regressor is None:
             regressor = _fresh_copy(self.regressor, self._seed)
         function = _Function(regressor, self._design.names, limits, rows, target)
@@ -238,7 +248,9 @@ class _Regression(Forecaster):
 
     def _runner(self, start: Recursion) -> _Runner:
         steps = len(start.covariates)
-        is_direct = self.strategy != "recursive" and len(self.lags_) > 0
+        is_direct = bool(self._design.past) or (
+            self.strategy != "recursive" and len(self.lags_) > 0
+        )
         while is_direct and len(self._functions) < steps:
             self._functions.append(self._fit_step(len(self._functions) + 1))
         return _Runner(self._functions[:steps], start, is_direct, self._bounds)
@@ -261,6 +273,10 @@ class RegressionForecaster(_Regression):
     covariate_lags : int, list of int or dict, default 0
         The same for each covariate, counted from 0, its value at the step being forecast.
         A dict gives each column its own.
+    past_covariates : list of str, optional
+        The columns of `X` that are known only up to the origin, and need no future values. Their
+        lags start at 1, and by default are the recent ones, up to 6. With any of them the strategy
+        is direct, so that each step uses only what the origin knew.
     strategy : {"recursive", "direct"}, default "recursive"
         Feed forecasts back as lags, or fit one regressor for each step ahead. The direct strategy
         costs more, and suits a model that is only roughly right.
@@ -296,12 +312,15 @@ class RegressionForecaster(_Regression):
     [12.0, 11.0]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {"past_covariates": None}
+
     def __init__(
         self,
         regressor: Any = None,
         lags: Lags = None,
         *,
         covariate_lags: CovariateLags = 0,
+        past_covariates: Sequence[Hashable] | None = None,
         strategy: str = "recursive",
         clip: bool | Sequence[str] = False,
         train_on: Callable[[pd.Index], Any] | None = None,
@@ -312,6 +331,7 @@ class RegressionForecaster(_Regression):
         self.regressor = regressor
         self.lags = lags
         self.covariate_lags = covariate_lags
+        self.past_covariates = past_covariates
         self.strategy = strategy
         self.clip = clip
         self.train_on = train_on
@@ -331,7 +351,7 @@ class RegressionForecaster(_Regression):
         return Simulated(run.bootstrap, self._origin_seed(), self.n_paths, point)
 
     def _propagator(self, future: Array) -> _Runner | None:
-        if self.strategy != "recursive":
+        if self.strategy != "recursive" or self._design.past:
             return None
         return self._runner(self._design.recursion(self.history_, future))
 

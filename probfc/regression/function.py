@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -55,11 +55,14 @@ class FunctionForecaster(Forecaster):
     function : callable
         Called as `function(y, h)` or `function(y, h, X)`. `y` is the history as a Series with no
         absent row. `X` is a DataFrame of the covariates at those stamps and at the `h` that
-        follow, or None if there are none. If it has an argument `rng`, that receives a seeded
-        NumPy generator. It returns one of these, with one row for each step:
+        follow, or None if there are none. Words arrive as indicators like `promo=shelf`.
+        If it has an argument `rng`, that receives a seeded NumPy generator.
+        It returns one of these, with one row for each step:
         an array of paths, steps x scenarios; a DataFrame or dict of quantiles, whose columns are
         probabilities or are named like statsforecast's `lo-80` and `hi-80`; a frozen SciPy
         distribution; or one value for each step, which only a conformal wrapper can use.
+    past_covariates : list of str, optional
+        The columns of `X` that are known only up to the origin. Their `h` future rows are NaN.
     window : int, optional
         Hand over at most this many of the latest steps. By default the whole history.
     gaps : {"interpolate", "keep"}, default "interpolate"
@@ -81,10 +84,13 @@ class FunctionForecaster(Forecaster):
     [7.0, 9.0]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {"past_covariates": None}
+
     def __init__(
         self,
         function: Callable[..., Any],
         *,
+        past_covariates: Sequence[Hashable] | None = None,
         window: int | None = None,
         gaps: str = "interpolate",
         name: str = "Function",
@@ -92,6 +98,7 @@ class FunctionForecaster(Forecaster):
         random_state: int | None = None,
     ) -> None:
         self.function = function
+        self.past_covariates = past_covariates
         self.window = window
         self.gaps = gaps
         self.name = name
@@ -127,8 +134,11 @@ class FunctionForecaster(Forecaster):
             return [y, h]
         if not history.columns:
             return [y, h, None]
-        columns = [self._filled(column)[start:] for column in np.vstack([history.X, future]).T]
-        return [y, h, pd.DataFrame(np.column_stack(columns), stamps, history.columns)]
+        X = np.vstack([history.X, future])
+        for column, is_past in zip(X.T, self._past_mask, strict=True):
+            known = column[: len(history)] if is_past else column
+            known[:] = self._filled(known)
+        return [y, h, pd.DataFrame(X[start:], stamps, history.columns)]
 
     def _predict(self, h: int, future: Array) -> Any:
         arguments = self._arguments(h, future)
