@@ -230,13 +230,20 @@ website:
           - section: Internals
             contents:
               - reading/sources.ipynb
+              - reading/lines.ipynb
+              - reading/headings.ipynb
               - reading/layout.ipynb
+              - reading/cells.ipynb
+              - reading/faults.ipynb
               - reading/numbers.ipynb
               - reading/values.ipynb
               - reading/dates.ipynb
               - reading/stamps.ipynb
               - reading/clocks.ipynb
               - reading/shapes.ipynb
+              - reading/periods.ipynb
+              - reading/choices.ipynb
+              - reading/series.ipynb
       - section: Saving
         contents:
           - storage/files.ipynb

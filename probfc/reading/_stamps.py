@@ -14,28 +14,29 @@ import numpy as np
 import pandas as pd
 
 from ..core._columns import find_column
+from ._clocks import on_the_clock
 from probfc.reading._dates import (
+    SECONDS_A_DAY,
     looks_like_clock,
     looks_like_date,
     parse_dates,
     parse_serials,
     split_hours,
 )
+from ._faults import refuse
+from ._headings import TIME_NAMES, is_named
 from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import is_text
 
 # %% ../../nbs/reading/stamps.ipynb #1cfa2edd
-_TIME = r"ds|t|time|date|date ?time|time ?stamp|datum|zeit|fecha|data|period|year|month|day|jahr"
 _HOUR = r"hours?|hr|he|hour ?(ending|of ?day)|heures?|stunde|hora|ora|uur|time"
 
 
-def _named(name: str, pattern: str) -> bool:
-    words = re.sub(r"[\[(].*|\b(utc|local)\b", "", name.lower().replace("_", " "))
-    return bool(re.fullmatch(pattern, words.strip()))
-
-
 def _mostly(column: pd.Series, test: Callable[[str], Any]) -> bool:
-    sample = column[:500].dropna()[:50] if is_text(column) else []
+    "Whether most of some fifty cells, from the whole length of `column`, pass `test`."
+    if not is_text(column):
+        return False
+    sample = column.iloc[:: max(len(column) // 50, 1)].dropna()
     return sum(bool(test(str(cell))) for cell in sample) > len(sample) / 2
 
 
@@ -44,7 +45,7 @@ def _numbers(column: pd.Series) -> pd.Series | None:
         return column.astype(float)
     if not _mostly(column, marks_of):
         return None
-    mark = proven_mark(column[:2000].dropna()) or "."
+    mark = proven_mark(column.iloc[:2000].dropna().astype(str)) or "."
     return pd.Series(parse_numbers(column, mark), column.index, name=column.name)
 
 
@@ -63,11 +64,11 @@ def _first_time_column(frame: pd.DataFrame) -> list[str]:
         if column.dtype.kind == "M" or _mostly(column, looks_like_date):
             return [name]
     parts = {
-        part: name for part in ("year", "month", "day") for name in frame if _named(name, part)
+        part: name for part in ("year", "month", "day") for name in frame if is_named(name, part)
     }
     if {"year", "month"} <= set(parts):
         return list(parts.values())
-    named = [name for name in frame if _named(name, _TIME) and frame[name].notna().any()]
+    named = [name for name in frame if is_named(name, TIME_NAMES) and frame[name].notna().any()]
     if frame.shape[1] > 1 and (named or _serial_dates(frame.iloc[:, 0])):
         return named[:1] or [frame.columns[0]]
     for name in frame:
@@ -83,37 +84,40 @@ def time_columns(frame: pd.DataFrame, time: str | Sequence[str] | bool | None) -
     "The columns that make up the stamps: a date, or its parts, and perhaps a time of day."
     if time is False:
         return []
-    asked = [] if time is None or time is True else [time] if isinstance(time, str) else time
+    if time is None or time is True:
+        time = []
+    asked = [time] if isinstance(time, str) else time
     names = [find_column(name, frame) for name in asked] or _first_time_column(frame)
     if not names or len(asked) > 1:
         return names
     others = [name for name in frame if name not in names]
     clocks = [name for name in others if _mostly(frame[name], looks_like_clock)]
-    hours = [name for name in others if _named(name, _HOUR) and _numbers(frame[name]) is not None]
-    if (
-        not clocks + hours
-        or frame[names[0]][:500].astype(str).str.contains(r":(?!00)|[1-9]0?:").any()
-    ):
+    hours = [name for name in others if is_named(name, _HOUR) and _numbers(frame[name]) is not None]
+    if not clocks and not hours:
         return names
+    first_stamps = frame[names[0]].iloc[:500].astype(str)
+    if first_stamps.str.contains(r":(?!00)|[1-9]0?:").any():  # they have a time of day already
+        return names
+    if clocks:
+        return [*names, clocks[0]]
     # Beside dates that never repeat, `hours` is a quantity.
-    return names + (clocks + hours * bool(frame.duplicated(names).any()))[:1]
+    return [*names, hours[0]] if frame.duplicated(names).any() else names
 
 # %% ../../nbs/reading/stamps.ipynb #e7996659
 def _add_hours(days: pd.DatetimeIndex, hours: pd.Series, tz: str | None) -> pd.DatetimeIndex:
     if hours.max() < 1:  # a spreadsheet's fractions of a day
-        return days + pd.to_timedelta((hours.to_numpy() * 86_400).round(), unit="s")
-    for line in hours.index[~hours.between(0, 25) | (hours % 1 != 0)]:
-        raise ValueError(f"line {line}: {hours[line]:g} in column {hours.name!r} is not an hour")
-    elapsed = pd.to_timedelta(hours.to_numpy() - (hours.min() > 0 and hours.max() >= 24), unit="h")
+        return days + pd.to_timedelta((hours.to_numpy() * SECONDS_A_DAY).round(), unit="s")
+    wrong = ~hours.between(0, 25) | (hours % 1 != 0)
+    refuse(hours, wrong, lambda hour: f"{hour:g} in column {hours.name!r} is not an hour")
+    first_hour = 1 if hours.min() > 0 and hours.max() >= 24 else 0
+    elapsed = pd.to_timedelta(hours.to_numpy() - first_hour, unit="h")
     if hours.max() == 25 and tz is None:
         raise ValueError(
             f"line {hours.idxmax()}: a day has 25 hours, so name its time zone with tz="
         )
     if tz is not None and hours.max() >= 24 and days.tz is None:
-        start, end = (
-            d.tz_localize(tz, np.ones(len(d), bool), "shift_forward")
-            for d in (days, days + pd.Timedelta("1D"))
-        )
+        start = on_the_clock(days, tz)
+        end = on_the_clock(days + pd.Timedelta("1D"), tz)
         last = hours.groupby(days.to_numpy()).transform("max").to_numpy()
         length = (end - start) / pd.Timedelta("1h")
         changing = length != 24
@@ -129,8 +133,9 @@ def _texts(column: pd.Series) -> pd.Series:
 
 def _whole(column: pd.Series) -> pd.Series:
     values = _numbers(column)
-    for line in column.index if values is None else column.index[values.isna()]:
-        raise ValueError(f"line {line}: {column[line]!r} in column {column.name!r} is not a date")
+    if values is None:
+        values = pd.Series(np.nan, column.index)
+    refuse(column, values.isna(), lambda cell: f"{cell!r} in column {column.name!r} is not a date")
     return values
 
 
@@ -139,22 +144,24 @@ def _dates(parts: list[pd.Series], dayfirst: bool | None, date_format: str | Non
     column = parts[0]
     if len(parts) > 1:
         year, month, *day = (part.astype(str).str.removesuffix(".0") for part in parts)
-        return parse_dates(
-            (year + "-" + month + "-" + (day[0] if day else "1")).rename(column.name)
-        )
+        texts = year + "-" + month + "-" + (day[0] if day else "1")
+        return parse_dates(texts.rename(column.name))
     if date_format is not None:
         texts = column.astype(str).str.removesuffix(".0")
         stamps = pd.to_datetime(texts, format=date_format, errors="coerce", utc="%z" in date_format)
-        for line in column.index[stamps.isna()]:
-            raise ValueError(
-                f"line {line}: {texts[line]!r} does not match date_format={date_format!r}"
-            )
+        refuse(texts, stamps.isna(), lambda text: f"{text!r} does not match {date_format=}")
         return pd.DatetimeIndex(stamps)
     if column.dtype.kind == "M":
         return pd.DatetimeIndex(column)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(column).to_timestamp()
     if _numbers(column) is not None:
         return parse_serials(_whole(column))
     return parse_dates(_texts(column), dayfirst)
+
+# %% ../../nbs/reading/stamps.ipynb #4e7f05fe
+def _check_filled(column: pd.Series) -> None:
+    refuse(column, column.isna(), lambda _: f"column {column.name!r} has no time stamp")
 
 
 def read_stamps(
@@ -165,11 +172,10 @@ def read_stamps(
     hours = None
     clock = None
     for column in parts:
-        for line in column.index[column.isna()]:
-            raise ValueError(f"line {line}: column {column.name!r} has no time stamp")
+        _check_filled(column)
     if len(parts) > 1 and _mostly(parts[-1], looks_like_clock):
         clock = parts.pop().astype(str)
-    elif len(parts) > 1 and not _named(parts[-1].name, "month|day"):
+    elif len(parts) > 1 and not is_named(parts[-1].name, "month|day"):
         hours = _whole(parts.pop())
     elif is_text(parts[0]) and date_format is None:
         parts[0], hours = split_hours(_texts(parts[0]))

@@ -5,107 +5,121 @@
 # %% ../../nbs/reading/table.ipynb #82e0f37a
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core._arrays import Ints
-from ..core._checks import MAX_VALUES, check_choice, warn
-from ..core._columns import find_column
-from ._clocks import check_zone, index_by_time
-from ._layout import Cells, find_cells
-from ._numbers import MISSING
-from ._shapes import series_column, unfold
-from ._sources import Source, decode, parquet_frame, read_bytes, workbook_text
-from ._stamps import read_stamps, time_columns
-from ._values import as_text, as_values
+from ..core._checks import MAX_VALUES, warn
+from ..core._tables import as_pandas
+from ._cells import Cells, find_cells
+from ._choices import Choices, find_columns
+from ._clocks import check_zone
+from ._faults import BadLines
+from ._periods import read_period
+from ._series import Reading, read_series
+from probfc.reading._sources import (
+    Source,
+    decode,
+    parquet_frame,
+    plain_frame,
+    read_bytes,
+    workbook_text,
+)
 
 # %% auto #0
 __all__ = ['read_table']
 
-# %% ../../nbs/reading/table.ipynb #2a8648f9
+# %% ../../nbs/reading/table.ipynb #427cc287
 _PARQUET = b"PAR1"  # the first bytes of the file
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # those of xlsx or ods, and of xls
 
 
+def _as_list(given: Any) -> list[Any]:
+    "One value or several as a list, and None as an empty one."
+    if given is None:
+        return []
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
 def _missing_words(missing: Sequence[str | float]) -> frozenset[str]:
-    "The usual words for a missing value, and the user's."
-    words = [str(word).strip() for word in np.atleast_1d(np.array(missing, dtype=object))]
-    return MISSING | set(words) | {word.lower() for word in words}
+    words = [str(word).strip() for word in _as_list(missing)]
+    return frozenset([*words, *map(str.lower, words)])
+
+
+def _warn_unused(kind: str, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            warn(f"the argument {name}= has no effect on {kind}")
 
 
 def _load(
-    source: Source,
+    source: Source | pd.DataFrame,
     sheet: str | None,
     encoding: str | None,
     sep: str | None,
-    decimal: str | None,
     header: int | bool | None,
-    missing: Collection[str],
+    key: str | None,
+    choices: Choices,
 ) -> Cells:
-    check_choice(decimal, (None, ".", ","), "decimal")
     if sep is not None:
         sep = sep.replace("\\t", "\t")  # a tab as it is typed in a shell
         if len(sep) != 1:
             raise ValueError(f"sep must be one character, not {sep!r}")
+    table = as_pandas(source)
+    if isinstance(table, pd.DataFrame | pd.Series):
+        _warn_unused("a table", sheet=sheet, encoding=encoding, sep=sep, header=header)
+        return Cells(plain_frame(pd.DataFrame(table)))
     data = read_bytes(source)
     if data.startswith(_PARQUET):
-        frame = parquet_frame(data)
-        return Cells(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)))
+        _warn_unused("Parquet", sheet=sheet, encoding=encoding, sep=sep, header=header)
+        return Cells(parquet_frame(data))
     if data.startswith(_WORKBOOKS):
-        return find_cells(workbook_text(data, sheet), ",", decimal, header, missing)
-    return find_cells(decode(data, encoding), sep, decimal, header, missing)
+        _warn_unused("a workbook", encoding=encoding, sep=sep)
+        text = workbook_text(data, sheet)
+        sep = ","
+    else:
+        _warn_unused("a text file", sheet=sheet)
+        text = decode(data, encoding)
+    return find_cells(text, sep, choices.decimal, header, choices.missing, key)
+
+# %% ../../nbs/reading/table.ipynb #0983a5ab
+def _stacked(series: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(series.values()).reset_index()
+    lengths = [len(rows) for rows in series.values()]
+    table.insert(0, "unique_id", pd.Index(list(series)).repeat(lengths))
+    return table
 
 
-def _without_blanks(frame: pd.DataFrame, times: list[str]) -> pd.DataFrame:
-    "`frame` without empty rows and repeats of its header. With no dates, an empty row is a gap."
-    if not times:
-        blank = frame.isna().all(axis=1)
-        if blank.any():
-            warn(f"line {blank.idxmax()} is empty and there are no dates, so it is read as a gap")
-        return frame
-    first = frame[times[0]]
-    suspect = frame[first.isna() | (first == times[0] if first.dtype.kind == "O" else False)]
-    idle = suspect.isna().all(axis=1) | suspect[times[0]].notna()
-    return frame[~frame.index.isin(suspect.index[idle])] if idle.any() else frame
-
-# %% ../../nbs/reading/table.ipynb #3aadc163
-def _number_columns(
-    cells: Cells, names: list[str], decimal: str | None, missing: Collection[str], required: bool
-) -> pd.DataFrame:
-    "Those of the columns `names` that hold numbers. If they are `required`, all of them must."
-    found = {name: as_values(cells, name, decimal, missing, required) for name in names}
-    numbers = {name: column.to_numpy() for name, column in found.items() if column is not None}
-    values = pd.DataFrame(numbers, cells.frame.index)
-    if "column1" in values and values.shape[1] > 1 and (values["column1"].diff()[1:] == 1).all():
-        values = values.drop(columns="column1")  # row numbers under an empty header
-    if not values.shape[1]:
-        raise ValueError(f"the file has no column of numbers among {list(cells.frame)}")
-    return values
-
-
-def _rows_of_each_series(column: pd.Series) -> dict[str, Ints]:
-    "The positions of the rows of each series that `column` names, in the order of the names."
-    labels = as_text(column, [""]).str.replace(r"\.0$", "", regex=True)
-    if labels.hasnans:
-        raise ValueError(f"line {labels.isna().idxmax()}: column {column.name!r} names no series")
-    return dict(sorted(labels.groupby(labels.to_numpy()).indices.items()))
-
-
-def _spread(series: dict[str, pd.DataFrame], long: bool) -> pd.DataFrame:
+def _side_by_side(series: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
     table = pd.concat(series, names=["unique_id"])
-    if long:
-        return table.reset_index()
     if len(series) * len(table.index.levels[1]) * table.shape[1] > MAX_VALUES:
         raise ValueError(f"{len(series):,} series side by side would be too large: pass long=True")
     wide = table.unstack(0).sort_index()
     names = [key if table.shape[1] == 1 else f"{key}: {name}" for name, key in wide.columns]
     return wide.set_axis(names, axis=1)
 
+
+def _laid_out(reading: Reading, long: bool) -> pd.DataFrame:
+    series = reading.series
+    if reading.key is None:
+        table = series[None]
+        if not long:
+            return table
+        return _stacked({name: column.to_frame("y") for name, column in table.items()})
+    if reading.picked:
+        names = find_columns(reading.picked, list(map(str, series)))
+        series = {name: series[name] for name in names}
+    table = _stacked(series) if long else _side_by_side(series)
+    if reading.picked and not long and len(series) == table.shape[1]:
+        table = table[list(series)]  # in the order asked for
+    table.attrs["id"] = reading.key
+    return table
+
 # %% ../../nbs/reading/table.ipynb #0c2570bd
 def read_table(
-    path: Source,
+    path: Source | pd.DataFrame,
     *,
     time: str | Sequence[str] | bool | None = None,
     columns: Sequence[str] | None = None,
@@ -120,6 +134,10 @@ def read_table(
     header: int | bool | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    every: str | None = None,
+    combine: str | Mapping[str, str] | None = None,
+    covariates: Sequence[str] | None = None,
+    skip_bad_series: bool = False,
 ) -> pd.DataFrame:
     """Read the numbers in a file, as it was exported, onto a time index.
 
@@ -128,15 +146,15 @@ def read_table(
 
     Parameters
     ----------
-    path : str, Path or open file
+    path : str, Path, open file or table
         CSV or other delimited text, which may be compressed, a workbook, or Parquet. The content
-        tells which. "-" is standard input.
+        tells which. "-" is standard input. A pandas, polars or Arrow table is read as a file is.
     time : str, list of str or False, optional
         The column of time stamps, or several that make them up, such as a date and a time of day.
         False numbers the rows. By default the first column that holds dates.
     columns : list of str, optional
-        Read only these, and refuse any text among their numbers. By default every column in
-        which most cells are numbers.
+        Read only these. One that holds words comes back as text, and a stray word among numbers
+        is refused. By default every column in which most cells are numbers.
     tz : str, optional
         A time zone, such as "Europe/Paris". Local stamps are taken to be in it, which tells apart
         the hour that repeats when the clocks go back. Stamps with an offset are converted to it.
@@ -150,7 +168,8 @@ def read_table(
         More ways in which the file writes a missing value, such as -999. Blanks and the usual
         words, such as "n/a", always count.
     id : str, optional
-        The column that names the series in a long table. By default one is looked for.
+        The column that names the series in a long table, or in one with dates across the top.
+        By default one is looked for. Ids are text, exactly as they were typed.
     long : bool, default False
         Return the long table that `forecast_panel` takes, in place of one column for each series.
     sep : str, optional
@@ -162,12 +181,25 @@ def read_table(
         The name of the sheet, in a workbook with several.
     encoding : str, optional
         The text encoding, such as "cp1250". By default it is detected.
+    every : str, optional
+        Make one row for each period of a log: "hour", "day", "week", "month" and so on, or a
+        pandas code such as "15min" or "D". Periods follow the local time of `tz`.
+    combine : {"sum", "mean", "last", "count"} or dict, optional
+        How the rows of a period become one value, or a rule for each column by name. For sums and
+        counts a period without rows is zero, from a series' first row to the end of the log.
+    covariates : list of str, optional
+        More columns to read, of numbers or of words. In a log they take each period's mean or its
+        last word, unless `combine` names them.
+    skip_bad_series : bool, default False
+        Leave out, with a warning, any series that has a bad stamp or value, and read the others.
+        The result's `attrs["failures"]` gives the cause for each.
 
     Returns
     -------
     DataFrame
         Floats on a sorted index named `ds`, NaN where a value is missing. With `long=True`, the
-        columns `unique_id` and `ds`, then the values.
+        columns `unique_id` and `ds`, then the values. If a column named the series, `attrs["id"]`
+        says which.
 
     Examples
     --------
@@ -180,36 +212,27 @@ def read_table(
     '2024-02-01'
     """
     check_zone(tz)
-    absent = _missing_words(missing)
-    cells = _load(path, sheet, encoding, sep, decimal, header, absent)
-    frame = unfold(cells.frame)
-    times = time_columns(frame, time)
-    frame = _without_blanks(frame, times)
-    if frame.empty:
-        raise ValueError("the file has a header but no rows")
-    cells.frame = frame
-    stamps = pd.RangeIndex(len(frame))
-    if times:
-        stamps = read_stamps(frame[times], dayfirst, date_format, tz)
-    key = series_column(frame.drop(columns=times), stamps) if id is None else find_column(id, frame)
-
-    # In a file that proves to be long, a name in `columns` may be a series and not a column.
-    wanted = [columns] if isinstance(columns, str) else list(columns or ())
-    may_name_series = key is not None and not id
-    names = [find_column(name, frame) for name in wanted if name in frame or not may_name_series]
-    chosen = names or [name for name in frame if name not in (*times, key)]
-    values = _number_columns(cells, chosen, decimal, absent, required=bool(names))
-    if key is None:
-        table = index_by_time(values, stamps, tz)
-        if not long:
-            return table
-        return _spread({name: column.to_frame("y") for name, column in table.items()}, long)
-
-    series = {}
-    for label, rows in _rows_of_each_series(frame[key]).items():
-        own_stamps = stamps[rows] if times else stamps[: len(rows)]
-        series[label] = index_by_time(values.iloc[rows], own_stamps, tz)
-    table = _spread(series, long)
-    if long or names or not wanted:
-        return table
-    return table[[find_column(name, table) for name in wanted]]
+    choices = Choices(
+        time=time if time is None or isinstance(time, str | bool) else _as_list(time),
+        columns=_as_list(columns),
+        covariates=_as_list(covariates),
+        tz=tz,
+        dayfirst=dayfirst,
+        date_format=date_format,
+        decimal=decimal,
+        more_missing=_missing_words(missing),
+        period=None if every is None else read_period(every),
+        combine=combine,
+        skip_bad_series=skip_bad_series,
+    )
+    cells = _load(path, sheet, encoding, sep, header, id, choices)
+    try:
+        reading = read_series(cells, id, choices)
+    except BadLines as error:
+        raise ValueError(str(error)) from None
+    table = _laid_out(reading, long)
+    if reading.failures:
+        names = list(reading.failures)
+        warn(f"{len(names)} series could not be read, starting with {names[0]!r}")
+        table.attrs["failures"] = reading.failures
+    return table
