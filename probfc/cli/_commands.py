@@ -15,9 +15,9 @@ import pandas as pd
 
 from .. import datasets
 from ..baselines.naive import SeasonalNaive
-from ._inputs import choose_columns, load_table, split_table
-from ._messages import Status
-from ._methods import build_model
+from ._inputs import Data, closed_argument, load_data, split_table
+from ._messages import Status, with_options
+from ._methods import build_model, set_past_covariates
 from ._outputs import check_paths, write_results
 from ..core._checks import check_count, check_levels
 from ..core._requests import Request
@@ -30,6 +30,7 @@ from ..panel.results import PanelBacktest, PanelForecast
 def _check_options(args: Namespace) -> None:
     check_count(args.horizon, "--horizon")
     check_levels(args.level)
+    closed_argument(args.closed)
     check_paths(args.file, args.output, args.plot)
     if args.id is None:
         misplaced = ["scheduler", "fallback"]
@@ -52,24 +53,36 @@ def _model(args: Namespace) -> Forecaster:
     model = build_model(args.method, args.set, args.intervals, **_for_every_model(args))
     if args.covariates and not model._uses_covariates:
         raise ValueError(f"--method {args.method} takes no covariates")
+    if args.past_covariates and not set_past_covariates(model, args.past_covariates):
+        raise ValueError(
+            f"--method {args.method} takes no past covariates; the methods auto and regression do"
+        )
     return model
 
+
+def _prepare(args: Namespace) -> tuple[Forecaster, Data]:
+    "The model and the data, once the options have been checked."
+    _check_options(args)
+    model = _model(args)
+    data = load_data(args)
+    if data.past_covariates:
+        set_past_covariates(model, data.past_covariates)  # as the file spells them
+    if data.is_panel and args.plot is not None:
+        raise ValueError(
+            "--plot draws one series, and the file has several: name one with --target"
+        )
+    return model, data
+
 # %% ../../nbs/cli/commands.ipynb #85e1c7a8
-def _one_series(args: Namespace) -> tuple[pd.Series, pd.DataFrame | None]:
-    table = load_table(args)
-    target, covariates = choose_columns(table, args.target, args.covariates)
-    return split_table(table, target, covariates)
-
-
-def _many_series(args: Namespace) -> dict[str, Any]:
+def _many_series(data: Data, args: Namespace) -> dict[str, Any]:
     "The arguments that describe the data, and the fallback, for either panel function."
     fallback = None
     if args.fallback is not None:
         fallback = build_model(args.fallback, **_for_every_model(args))
-    table = load_table(args)
-    values = table.drop(columns=["unique_id", "ds"])
-    target, covariates = choose_columns(values, args.target, args.covariates)
-    return {"table": table, "target": target, "covariates": covariates, "fallback": fallback}
+        if data.past_covariates:
+            set_past_covariates(fallback, data.past_covariates)
+    columns = {"target": data.target, "covariates": data.covariates}
+    return {"table": data.table, **columns, "fallback": fallback}
 
 
 def _shared_settings(args: Namespace) -> dict[str, Any]:
@@ -80,6 +93,7 @@ def _shared_settings(args: Namespace) -> dict[str, Any]:
         "aggregate": args.aggregate,
         "n_jobs": args.jobs,
         "checkpoint": args.checkpoint,
+        "closed": closed_argument(args.closed),
     }
 
 
@@ -94,39 +108,45 @@ def _client(scheduler: str | None) -> AbstractContextManager[Any]:
     return Client(scheduler, set_as_default=False)  # type: ignore[no-untyped-call]
 
 
-def _report(result: PanelForecast | PanelBacktest) -> int:
+def _report(result: PanelForecast | PanelBacktest, data: Data) -> int:
     "List the failures, and return the exit status."
+    for name, cause in data.unread.items():
+        print(f"probfc: failed: series {name!r}: {with_options(cause)}", file=sys.stderr)
     for name, model, cause, answered in result.failures.itertuples(index=False):
         end = " (the fallback answered)" if answered else ""
-        print(f"probfc: failed: series {name!r}, {model}: {cause}{end}", file=sys.stderr)
+        print(
+            f"probfc: failed: series {name!r}, {model}: {with_options(cause)}{end}", file=sys.stderr
+        )
     if not result.ids:
         raise ValueError("every series failed")
-    return Status.SUCCESS if result.failures["fallback"].all() else Status.SOME_SERIES_FAILED
+    all_answered = not data.unread and result.failures["fallback"].all()
+    return Status.SUCCESS if all_answered else Status.SOME_SERIES_FAILED
 
 # %% ../../nbs/cli/commands.ipynb #6a47edc5
-def _forecast_one(model: Forecaster, args: Namespace) -> int:
+def _forecast_one(model: Forecaster, data: Data, args: Namespace) -> int:
     request = Request.checked(args.horizon, args.level, args.aggregate)
-    y, X = _one_series(args)
-    forecast = request.answer(model.fit(y, X).predict(request.h, X))
+    closed = closed_argument(args.closed)
+    y, X = split_table(data, closed)
+    forecast = request.answer(model.fit(y, X, closed=closed).predict(request.h, X))
     table = forecast.to_frame(args.level)
     write_results(table, args.output, args.plot, lambda ax: forecast.plot(args.level, ax=ax))
     return Status.SUCCESS
 
 
-def _forecast_many(model: Forecaster, args: Namespace) -> int:
-    panel = _many_series(args)
+def _forecast_many(model: Forecaster, data: Data, args: Namespace) -> int:
+    panel = _many_series(data, args)
     with _client(args.scheduler) as client:
         result = forecast_panel(model, client=client, **panel, **_shared_settings(args))
-    status = _report(result)
+    status = _report(result, data)
     write_results(result.to_frame(), args.output)
     return status
 
 
 def run_forecast(args: Namespace) -> int:
     "Fit on the whole file and forecast what follows."
-    _check_options(args)
-    run = _forecast_one if args.id is None else _forecast_many
-    return run(_model(args), args)
+    model, data = _prepare(args)
+    run = _forecast_many if data.is_panel else _forecast_one
+    return run(model, data, args)
 
 # %% ../../nbs/cli/commands.ipynb #5f9f8597
 _MOST_WINDOWS = 20  # as for each series of a panel
@@ -148,9 +168,9 @@ def _print_scores(scores: pd.DataFrame, subject: str, h: int) -> None:
     print(scores.T.to_string(float_format="{:.5g}".format))
 
 
-def _backtest_one(models: dict[str, Forecaster], args: Namespace) -> int:
+def _backtest_one(models: dict[str, Forecaster], data: Data, args: Namespace) -> int:
     settings = _backtest_settings(args)
-    y, X = _one_series(args)
+    y, X = split_table(data, settings["closed"])
     if args.windows is None:
         in_last_quarter = len(y) // 4 // settings["stride"]
         settings["n_windows"] = min(max(in_last_quarter, 1), _MOST_WINDOWS)
@@ -161,12 +181,12 @@ def _backtest_one(models: dict[str, Forecaster], args: Namespace) -> int:
     return Status.SUCCESS
 
 
-def _backtest_many(models: dict[str, Forecaster], args: Namespace) -> int:
+def _backtest_many(models: dict[str, Forecaster], data: Data, args: Namespace) -> int:
     settings = _backtest_settings(args)
-    panel = _many_series(args)
+    panel = _many_series(data, args)
     with _client(args.scheduler) as client:
         result = backtest_panel(models, client=client, **panel, **settings)
-    status = _report(result)
+    status = _report(result, data)
     write_results(result.to_frame() if args.output else None, args.output)
     scores = result.scores()
     _print_scores(scores, f"{scores.attrs['n_series']} series", args.horizon)
@@ -175,12 +195,11 @@ def _backtest_many(models: dict[str, Forecaster], args: Namespace) -> int:
 
 def run_backtest(args: Namespace) -> int:
     "Print the method's scores beside the seasonal naive's."
-    _check_options(args)
-    model = _model(args)
+    model, data = _prepare(args)
     models = {model._name: model}
     models.setdefault("SeasonalNaive", SeasonalNaive(**_for_every_model(args)))
-    run = _backtest_one if args.id is None else _backtest_many
-    return run(models, args)
+    run = _backtest_many if data.is_panel else _backtest_one
+    return run(models, data, args)
 
 # %% ../../nbs/cli/commands.ipynb #f497f910
 def run_datasets(args: Namespace) -> int:

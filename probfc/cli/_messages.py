@@ -6,6 +6,7 @@
 __all__ = ['Status', 'with_options', 'say', 'describe']
 
 # %% ../../nbs/cli/messages.ipynb #4510e0d6
+import re
 import sys
 from typing import Any, Final
 
@@ -23,9 +24,13 @@ _FLAGS = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "time=False": "--no-time",
+    "closed=False": "--closed never",
     "known_covariates=True": "--known-covariates",
 }
-_WITH_VALUES = ("tz", "time", "date_format", "decimal", "missing", "id", "sep", "sheet", "encoding")
+_WITH_VALUES = (
+    *("tz", "time", "date_format", "decimal", "missing", "id", "sep", "header", "sheet"),
+    *("encoding", "every", "combine", "closed"),
+)
 
 
 def with_options(text: str) -> str:
@@ -34,8 +39,8 @@ def with_options(text: str) -> str:
         text = text.replace(argument, flag)
     for argument in _WITH_VALUES:
         option = "--" + argument.replace("_", "-")
-        text = text.replace(f" {argument}='", f" {option} '")
-        text = text.replace(f" {argument}=", f" {option}")
+        text = re.sub(rf"(?<!\S){argument}=(?=['\"])", f"{option} ", text)
+        text = re.sub(rf"(?<!\S){argument}=", option, text)
     return text
 
 

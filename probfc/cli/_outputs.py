@@ -7,6 +7,7 @@ __all__ = ['check_paths', 'write_results']
 
 # %% ../../nbs/cli/outputs.ipynb #b4eae971
 import os
+import re
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -43,13 +44,15 @@ def check_paths(source: str | None, output: Path | None, plot: Path | None) -> N
 # %% ../../nbs/cli/outputs.ipynb #05ba2e0e
 def _as_text(value: Any) -> Any:
     formula = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if formula else value
+    return f"'{value}" if formula and not re.fullmatch(r"[-+][\d. ]*", value) else value
 
 
 def _write_csv(table: pd.DataFrame, target: Any) -> None:
     text = [name for name in table.columns if table[name].dtype.kind == "O"]
     safe = table.assign(**{name: table[name].map(_as_text) for name in text})
-    safe.rename(columns=_as_text).to_csv(target, index=False, float_format="%.10g")
+    safe = safe.rename(columns=_as_text)
+    ending = os.linesep if isinstance(target, Path) else "\n"  # a text stream translates it itself
+    safe.to_csv(target, index=False, float_format="%.10g", lineterminator=ending)
 
 
 def write_results(

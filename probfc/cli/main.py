@@ -12,7 +12,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import probfc
 from ._messages import Status, describe, say
@@ -32,7 +32,13 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add("file", nargs="?", metavar="FILE", help="CSV, a workbook or Parquet; - is standard input")
     add("--dataset", metavar="NAME", help="a built-in data set, in place of FILE")
     add("--target", metavar="COL", help="the column to forecast, if there are several")
-    add("--covariates", nargs="+", default=[], metavar="COL", help="columns to predict from")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add("--covariates", **several, metavar="COL", help="columns to predict from")
+    add("--past-covariates", **several, metavar="COL", help="the same, but not known in advance")
+    add("--closed", **several, metavar="WHEN", help="such as Sun 18:00-09:00, or never")
+    add("--every", metavar="PERIOD", help="make a series of a log: hour, day, week, month, 15min")
+    rules = "sum, mean, last or count; repeat it as COL=RULE for a covariate"
+    add("--combine", action="append", default=[], metavar="RULE", help=rules)
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -110,8 +116,9 @@ def _run(argv: Sequence[str] | None) -> int:
         parser.error("name a command: forecast, backtest or datasets")
     from probfc.cli import _commands
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a series name's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most ids' letters
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
     command = getattr(_commands, f"run_{args.command}")
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:

@@ -85,7 +85,8 @@ def _first_that_splits(candidates: str, body: list[str]) -> str:
 def find_separator(lines: list[str], decimal: str | None, missing: Collection[str]) -> str:
     "The separator, or '' for a single column."
     filled = [line for line in lines if line.strip()]
-    body = filled[len(filled) // 2 :][:40]  # clear of any titles
+    ranked = sorted(filled, key=lambda line: len(re.findall(r"\d+", line[:500])))
+    body = ranked[len(ranked) // 2 :][:40]  # titles and footers hold fewer numbers than data do
 
     def whole(line: str) -> str:
         return kind_of(split_line(line, "")[0], missing)

@@ -81,4 +81,4 @@ def parse_numbers(texts: pd.Series, mark: str) -> Array:
     "`texts` as floats with the decimal `mark`; NaN for what is missing or is no number."
     codes, distinct = pd.factorize(texts)
     values = [_value(text, mark) for text in distinct]
-    return np.array([*values, np.nan]).take(codes)  # a missing text has the code -1
+    return np.asarray(np.take([*values, np.nan], codes))  # a missing text has the code -1

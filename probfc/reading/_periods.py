@@ -106,7 +106,8 @@ class _Grid:
     labels: pd.DatetimeIndex
 
     def place(self, stamps: pd.DatetimeIndex) -> Ints:
-        return self.numbers.take(self.stamps.searchsorted(stamps))
+        "The period of each of `stamps`."
+        return np.asarray(self.numbers[self.stamps.searchsorted(stamps)])
 
 
 def _grid(logs: list[Log], period: Period) -> _Grid:

@@ -115,6 +115,7 @@ def _laid_out(reading: Reading, long: bool) -> pd.DataFrame:
     if reading.picked and not long and len(series) == table.shape[1]:
         table = table[list(series)]  # in the order asked for
     table.attrs["id"] = reading.key
+    table.attrs["values"] = list(next(iter(series.values())))
     return table
 
 # %% ../../nbs/reading/table.ipynb #0c2570bd
@@ -199,7 +200,7 @@ def read_table(
     DataFrame
         Floats on a sorted index named `ds`, NaN where a value is missing. With `long=True`, the
         columns `unique_id` and `ds`, then the values. If a column named the series, `attrs["id"]`
-        says which.
+        says which, and `attrs["values"]` lists the columns that each series has.
 
     Examples
     --------

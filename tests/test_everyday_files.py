@@ -1,0 +1,348 @@
+"""Ids, words, logs and tables with dates across, from the file to the command line's output."""
+
+import io
+import os
+import sys
+from datetime import date
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from test_read_table import read
+
+import probfc as pf
+from probfc.cli.main import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+DAYS = pd.date_range("2024-01-13", periods=12)
+NAN = np.nan
+
+
+def workbook(rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def panel(ids, sep=","):
+    """Series number k has the value k every day."""
+    rows = [f"{name}{sep}{day.date()}{sep}{k}" for k, name in enumerate(ids) for day in DAYS]
+    return [sep.join(["store", "date", "y"]), *rows]
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    """Forecast some lines, and give the exit status, the output as text cells and the messages."""
+
+    def forecast(lines, options, command="forecast"):
+        path = tmp_path / "in.csv"
+        path.write_text("\n".join(lines), encoding="utf-8")
+        status = main([command, str(path), "--method", "naive", "--horizon", "1", *options.split()])
+        out, err = capsys.readouterr()
+        if out and command == "forecast":
+            out = pd.read_csv(io.StringIO(out), dtype=str, keep_default_na=False)
+        return status, out, err
+
+    return forecast
+
+
+IDS = [
+    ["007", "7", "07"],
+    ["1.1", "1.10", "2.0", "2"],
+    ["NA", "None", "null", "nan", "-", "EU"],
+    ["1e5", "100000", "-1", "+44"],
+    ["123456789012345678901", "123456789012345678902"],
+    ["2020-01-01", "2020-02-01", "other"],
+    ["TRUE", "false"],
+    ["10:30", "11:00"],
+]
+
+
+@pytest.mark.parametrize("ids", IDS)
+def test_ids_reach_the_output_as_typed(run, ids):
+    status, out, _ = run(panel(ids), "--id STORE")
+    assert status == 0 and set(out["ds"]) == {"2024-01-25"}
+    assert dict(zip(out["unique_id"], out["Naive"].astype(float), strict=True)) == {
+        name: k for k, name in enumerate(ids)
+    }
+
+
+@pytest.mark.parametrize("ids", IDS)
+def test_ids_in_other_kinds_of_file(ids):
+    header, *rows = (line.split(",") for line in panel(ids))
+    frame = pd.DataFrame(rows, columns=header)
+    across = [["store", 2021, 2022, 2023], *([name, k, k, k] for k, name in enumerate(ids))]
+    for data in (workbook([header, *rows]), frame.to_parquet(), workbook(across)):
+        assert read(data, id="store").iloc[-1].to_dict() == {n: k for k, n in enumerate(ids)}
+
+
+@pytest.mark.parametrize("ids", IDS[:5])
+def test_ids_that_are_found_unasked(ids):
+    assert sorted(read("\n".join(panel(ids)))) == sorted(ids)
+
+
+def test_ids_do_not_decide_the_decimal_mark():
+    text = "item;date;y\n1.1;2024-01-01;1.250\n1.10;2024-01-01;2.500\n1.2;2024-01-01;3,5"
+    assert read(text, id="item").iloc[0].to_dict() == {"1.1": 1250, "1.10": 2500, "1.2": 3.5}
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("at", [0, 1, 2, 350, 400])
+def test_a_quoted_line_break_anywhere(at, newline):
+    days = pd.date_range("2020-01-01", periods=400)
+    lines = ["date,note,y", *(f"{day.date()},note,{k}" for k, day in enumerate(days))]
+    lines[at] = lines[at].replace("note", '"a ""b"",\n\n2024-01-01,c,5"')
+    text = "\n".join(lines).replace("\n", newline)
+    assert read(text)["y"].to_dict() == dict(zip(days, range(400), strict=True))
+    with pytest.raises(ValueError, match="line 404: column 'y'"):
+        read(text + "\n2022-01-01,note,x")
+
+
+def test_line_breaks_in_names_and_ids():
+    text = 'shop,date,"units\nsold"\n"a\nb",2024-01-01,1\nc,2024-01-01,2'
+    table = read(text, id="shop", long=True)
+    assert table[["unique_id", "units sold"]].to_numpy().tolist() == [["a\nb", 1], ["c", 2]]
+
+
+def test_limits():
+    with pytest.warns(UserWarning, match="'<1' as 0.5, '< 0.5' as 0.25, '>100' as 100"):
+        assert read("<1\n< 0.5\n>100\n7\n").iloc[:, 0].tolist() == [0.5, 0.25, 100, 7]
+    text = "date;y\n2024-01-01;<0,1\n2024-01-02;≤4\n2024-01-03;2,5"
+    assert read(text)["y"].tolist() == [0.05, 2, 2.5]
+    assert read(text, missing=["<0,1"])["y"].count() == 2
+
+
+@pytest.mark.parametrize(
+    ("headings", "stamps"),
+    [
+        ([2021, 2022, 2023], [2021, 2022, 2023]),
+        (["1990 [YR1990]", "1991 [YR1991]", "1992 [YR1992]"], [1990, 1991, 1992]),
+        (["2023 Q4", "2024 Q1", "2024 Q2"], ["2023-10", "2024-01", "2024-04"]),
+        (["Nov-23", "Dec-23", "Jan-24"], ["2023-11", "2023-12", "2024-01"]),
+        ([202311, 202312, 202401], ["2023-11", "2023-12", "2024-01"]),
+        ([date(2024, 1, d) for d in (1, 2, 3)], ["2024-01-01", "2024-01-02", "2024-01-03"]),
+    ],
+)
+@pytest.mark.parametrize("title", [[], [["Source", "Us"], [], ["Updated", "2025-07-01"], []]])
+@pytest.mark.parametrize("key", [None, "Code"])
+def test_dates_across(headings, stamps, title, key):
+    rows = [
+        *title,
+        ["Topic", "Code", "Name", "Unit", *headings, None],
+        ["Trade", "007", "Alpha", "t", 2001, 2002, 2003, None],
+        ["Trade", "NA", "Beta", "t", "..", 5.5, 6, None],
+        ["Source: the ministry"],
+    ]
+    text = "\n".join(",".join("" if c is None else str(c) for c in row) for row in rows)
+    index = stamps if isinstance(stamps[0], int) else list(pd.to_datetime(stamps))
+    for data in (text, workbook(rows)):
+        table = read(data, id=key)
+        assert list(table) == ["007", "NA"] and table.index.tolist() == index
+        np.testing.assert_array_equal(table.T, [[2001, 2002, 2003], [NAN, 5.5, 6]])
+
+
+def test_what_only_looks_like_dates_across():
+    assert list(read("date,2001,2002,2003\n2024-01-01,1,2,3\n2024-01-02,4,5,6"))[0] == "2001"
+    assert list(read("name,a,b,c\nx,1990,1991,1992\ny,4,5,6")) == ["a", "b", "c"]
+    row = "2024-01-0{0},2024-02-01,2024-03-01,{0}\n"
+    assert read("made,sent,paid,y\n" + row.format(1) + row.format(2))["y"].tolist() == [1, 2]
+
+
+def test_rows_that_need_two_labels_and_a_decimal_comma():
+    table = read("land;kind;2021;2022;2023;2024\nA;x;1,5;2;3;\nA;y;<1;5;6;\nB;x;7,5;8;9,5;")
+    assert table.to_dict("list") == {
+        "A / x": [1.5, 2, 3],
+        "A / y": [0.5, 5, 6],
+        "B / x": [7.5, 8, 9.5],
+    }
+
+
+def test_dates_across_need_no_id_on_the_command_line(run):
+    lines = ["Report", "land,2020,2021,2022,2023", "A,1,2,3,4", "B,5,7,6,8"]
+    _, out, _ = run(lines, "")
+    assert out[["unique_id", "ds", "Naive"]].to_numpy().tolist() == [
+        ["A", "2024", "4"],
+        ["B", "2024", "8"],
+    ]
+    assert run(lines, "--target B")[1]["Naive"].tolist() == ["8"]
+
+
+@pytest.fixture(scope="module")
+def log():
+    rng = np.random.default_rng(0)
+    seconds = np.sort(rng.integers(0, 400 * 86_400, 1500))
+    stamps = pd.Timestamp("2023-01-01", tz="Europe/Berlin") + pd.to_timedelta(seconds, unit="s")
+    return pd.Series(rng.integers(1, 99, 1500).astype(float), stamps.rename("at"), name="y")
+
+
+@pytest.mark.parametrize("combine", ["sum", "mean", "last", "count"])
+@pytest.mark.parametrize("every", ["h", "D", "B", "W", "2W", "MS", "ME", "QS", "YE"])
+def test_periods_agree_with_pandas(log, every, combine):
+    table = read(log.to_csv(), every=every, combine=combine, tz="Europe/Berlin")
+    expected = log.resample(every).agg(combine)
+    assert table.index.tolist() == expected.index.tolist()
+    np.testing.assert_allclose(table.iloc[:, 0], expected)
+
+
+def test_words_for_periods_stamp_their_starts(log):
+    weeks = pf.read_table(log.iloc[::-1], every="week", combine="last")["y"]
+    mondays = log.index.tz_localize(None).to_period("W").start_time
+    assert weeks.tz_localize(None).to_dict() == log.groupby(mondays).last().to_dict()
+
+
+@pytest.mark.parametrize(("day", "hours"), [("2024-10-27", 25), ("2024-03-31", 23)])
+def test_a_local_log_across_a_clock_change(day, hours):
+    stamps = pd.date_range(day, periods=3 * (hours + 24), freq="20min", tz="Europe/Paris")
+    text = "sold at\n" + "\n".join(stamps.strftime("%Y-%m-%d %H:%M"))
+
+    def counts(every):
+        return read(text, every=every, combine="count", tz="Europe/Paris")["count"]
+
+    assert counts("hour").tolist() == [3] * (hours + 24)
+    assert counts("day").tolist() == [3 * hours, 72]
+    assert counts("6h").tolist() == [3 * (hours - 18)] + [18] * 7
+    assert pf.baselines.Naive().fit(counts("6h")).predict(2).point.index.hour.tolist() == [0, 6]
+
+
+def test_zeros_run_from_a_series_first_row_to_the_end_of_the_log():
+    text = "id,day,y\na,2024-01-01,1\na,2024-01-01,2\nb,2024-01-02,4\nb,2024-01-04,5"
+    table = read(text, id="id", every="D", combine="sum")
+    np.testing.assert_array_equal(table.T, [[3, 0, 0, 0], [NAN, 4, 0, 5]])
+
+
+def test_covariates_in_a_log():
+    text = (
+        "day,y,price,promo\n2024-01-01,1,2,none\n2024-01-01,2,4,shelf\n"
+        "2024-01-03,5,6,none\n2024-01-05,,7,shelf"
+    )
+    table = read(text, every="D", combine="sum", covariates=["price", "promo"])
+    np.testing.assert_array_equal(table["y"], [3, 0, 5, NAN, NAN])
+    np.testing.assert_array_equal(table["price"], [3, NAN, 6, NAN, 7])
+    assert table["promo"].dropna().tolist() == ["shelf", "none", "shelf"]
+    assert read(text, every="YS", combine={"y": "sum", "price": "last"}).iloc[0].tolist() == [8, 7]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "every", "partial"),
+    [
+        ("2024-01-01", "2024-03-31", "month", []),
+        ("2023-03-01", "2024-02-29", "ME", []),
+        ("2024-01-01", "2024-04-10", "month", ["last"]),
+        ("2024-01-03", "2024-03-30", "W", ["first", "last"]),
+    ],
+)
+def test_a_period_covered_in_part_is_reported(first, last, every, partial, recwarn):
+    pf.read_table(pd.Series(1.0, pd.date_range(first, last)), every=every, combine="sum")
+    assert [str(w.message).split("of its ")[1].split()[0] for w in recwarn] == partial
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "--every 'D' and --combine 'sum'"),
+        ("--every D", "--every needs --combine"),
+        ("--combine sum", "--combine needs --every"),
+        ("--every soon --combine sum", "'soon' is not a period"),
+        ("--every 0D --combine sum", "'0D' is not a period"),
+        ("--every D --combine total", "choose from: sum, mean"),
+        ("--every ms --combine sum", "pass a longer one"),
+        ("--past-covariates y", "takes no past covariates"),
+        ("--closed never Sun", "--closed never cannot go"),
+    ],
+)
+def test_mistakes_with_a_log(run, options, message):
+    status, _, err = run(["day,y", *(f"{day.date()},1" for day in DAYS.repeat(2))], options)
+    assert status == 2 and message in err
+
+
+@pytest.mark.parametrize("row", [1, 2, 12, 25, 30, 36])
+@pytest.mark.parametrize("stamp", ["soon", "", "2024-02-30", "2204-01-15", "2024-01-16"])
+@pytest.mark.parametrize("options", ["", "--every D --combine sum"])
+def test_a_bad_stamp_fails_its_series_only(run, row, stamp, options):
+    lines = panel("abc")
+    name, _, value = lines[row].split(",")
+    lines[row] = f"{name},{stamp},{value}"
+    status, out, err = run(lines, f"--id store {options}")
+    if options and stamp == "2024-01-16":  # a log may repeat a stamp
+        assert status == 0 and len(out) == 3
+        return
+    assert status == 3 and set(out["unique_id"]) == set("abc") - {name}
+    (failure,) = (line for line in err.splitlines() if f"failed: series {name!r}" in line)
+    assert f"line {row + 1}" in failure or (stamp and stamp in failure)
+
+
+def test_a_bad_stamp_is_an_error_unless_series_may_be_skipped():
+    text = "\n".join([*panel("ab"), "b,20 Foo 2024,1"])
+    with pytest.raises(ValueError, match="line 26: '20 Foo 2024'"):
+        read(text, id="store")
+    assert list(read(text, id="store", skip_bad_series=True).attrs["failures"]) == ["b"]
+    with pytest.raises(ValueError, match="line 7: 20241301"):
+        read("date,y\n" + "".join(f"2024010{k},1\n" for k in range(1, 6)) + "20241301,1")
+
+
+@pytest.mark.parametrize("words", [("none", "shelf"), ("no", "yes"), ("0", "a"), ("NA", "EU")])
+@pytest.mark.parametrize("dated", [True, False])
+def test_words_as_covariates(run, words, dated):
+    rng = np.random.default_rng(0)
+    on = np.r_[rng.integers(0, 2, 80), 1, 0]
+    table = pd.DataFrame({"y": 10 + 5 * on + rng.normal(0, 0.01, 82), "promo": np.take(words, on)})
+    table.loc[80:, "y"] = NAN
+    table.index = pd.date_range("2024-01-01", periods=82)
+    lines = table.to_csv(index=dated).splitlines()
+    _, out, _ = run(lines, "--covariates PROMO --method regression --horizon 2")
+    np.testing.assert_allclose(out["Regression"].astype(float), [15, 10], atol=0.1)
+
+
+@pytest.mark.parametrize("options", ["", "--id shop", "--intervals split-conformal"])
+def test_past_covariates(run, options):
+    visits = np.random.default_rng(0).normal(size=201)
+    table = pd.DataFrame({"shop": "a", "y": 100 + 20 * visits[:-1], "Visits": visits[1:]})
+    lines = table.set_axis(pd.date_range("2024-01-01", periods=200)).to_csv().splitlines()
+    options += " --past-covariates visits --method regression"
+    _, out, _ = run(lines, options)
+    assert float(out.iloc[0, 3]) == pytest.approx(100 + 20 * visits[-1], abs=0.5)
+    status, _, err = run(lines, options + " --windows 2", "backtest")
+    assert status == 0 and "realised" not in err
+
+
+@pytest.mark.parametrize("key", ["", "--id shop"])
+def test_closed(run, key):
+    days = pd.bdate_range("2024-01-01", "2024-03-02", freq="C", weekmask="1111110")
+    lines = ["shop,day,y", *(f"a,{day.date()},{k}" for k, day in enumerate(days))]
+    for option, day in {"": "04", "--closed Sun": "04", "--closed never": "03"}.items():
+        assert run(lines, f"{key} {option}")[1]["ds"].tolist() == [f"2024-03-{day}"]
+
+
+def test_standard_output_as_windows_has_it(tmp_path, monkeypatch):
+    (tmp_path / "in.csv").write_text("\n".join(panel(["Київ", "東京"])), encoding="utf-8")
+    pipe = io.BytesIO()
+    monkeypatch.setattr(os, "linesep", "\r\n")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(pipe, "cp1252", newline="\r\n"))
+    options = "--id store --horizon 1 --method naive"
+    assert main(["forecast", str(tmp_path / "in.csv"), *options.split()]) == 0
+    sys.stdout.flush()
+    lines = pipe.getvalue().decode().split("\r\n")
+    assert [line.split(",")[0] for line in lines] == ["unique_id", "Київ", "東京", ""]
+    assert b"\r\r" not in pipe.getvalue()
+
+
+def test_reader_options_beside_a_data_set(capsys):
+    command = "forecast --dataset demand --horizon 1 --method naive"
+    for option in ("--tz UTC", "--monthfirst", "--no-time", "--header 0", "--missing 0"):
+        assert main(f"{command} {option}".split()) == 2
+        assert f"{option.split()[0]} is for reading a FILE" in capsys.readouterr().err
+    assert main(f"{command} --every day --combine sum".split()) == 0
+    total = pd.read_csv(io.StringIO(capsys.readouterr().out))["Naive"].item()
+    assert total == pf.datasets.load("demand")["load_mw"].iloc[-48:].sum()
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow"])
+def test_tables_are_read_as_files_are(library):
+    columns = {"id": ["007", "007", "NA"], "day": [date(2024, 1, 1)] * 3, "y": [1, 2, 4]}
+    build = getattr(pytest.importorskip(library), "table" if library == "pyarrow" else "DataFrame")
+    table = pf.read_table(build(columns), id="id", every="D", combine="sum")
+    assert table.to_dict("list") == {"007": [3], "NA": [4]}
