@@ -108,6 +108,20 @@ def test_line_breaks_in_names_and_ids():
     assert table[["unique_id", "units sold"]].to_numpy().tolist() == [["a\nb", 1], ["c", 2]]
 
 
+def test_one_id_stored_in_two_ways_is_one_series():
+    composed = "\n".join(panel(["Orléans"]))
+    decomposed = composed.replace("é", "e\u0301", 1)
+    stray = composed.encode().replace("é".encode(), b"\xe9", 1)
+    for data in (decomposed, stray):
+        assert read(data, id="store").shape == (12, 1)
+
+
+def test_a_total_under_dates_across_and_a_log_of_serial_dates():
+    assert list(read("name,code,2021,2022,2023\nA,a,1,2,3\nTotal,,1,2,3", id="code")) == ["a"]
+    table = read("sold_at,y\n45292.4,1\n45292.7,2\n45294.5,4", every="D", combine="sum")
+    assert table["y"].tolist() == [3, 0, 4] and table.index[0] == pd.Timestamp("2024-01-01")
+
+
 def test_limits():
     with pytest.warns(UserWarning, match="'<1' as 0.5, '< 0.5' as 0.25, '>100' as 100"):
         assert read("<1\n< 0.5\n>100\n7\n").iloc[:, 0].tolist() == [0.5, 0.25, 100, 7]
@@ -143,6 +157,11 @@ def test_dates_across(headings, stamps, title, key):
         table = read(data, id=key)
         assert list(table) == ["007", "NA"] and table.index.tolist() == index
         np.testing.assert_array_equal(table.T, [[2001, 2002, 2003], [NAN, 5.5, 6]])
+
+
+def test_numbers_under_no_date_are_reported():
+    with pytest.warns(UserWarning, match="'Total'.* are left out"):
+        assert read("land,2021,2022,2023,Total\nA,1,2,3,6")["A"].tolist() == [1, 2, 3]
 
 
 def test_what_only_looks_like_dates_across():

@@ -116,6 +116,15 @@ class Failures:
         return results
 
 # %% ../../nbs/reading/series.ipynb #e93649cd
+def _warn_of_near_twins(names: list[str]) -> None:
+    spellings: dict[str, str] = {}
+    for name in names:
+        first = spellings.setdefault(name.casefold(), name)
+        if first != name:
+            warn(f"the ids {first!r} and {name!r} differ only in case, and are kept as two series")
+            return
+
+
 def _rows_of_each_series(
     table: Table, choices: Choices, failures: Failures, stamps: pd.Index | None
 ) -> dict[Hashable, Log]:
@@ -135,9 +144,10 @@ def _rows_of_each_series(
     logs: dict[Hashable, Log] = {}
     for name, rows in sorted(labels.groupby(labels.to_numpy()).indices.items()):
         logs[name] = Log(stamps[rows] if table.times else stamps[: len(rows)], values.iloc[rows])
+    _warn_of_near_twins(list(map(str, logs)))
     return logs
 
-
+# %% ../../nbs/reading/series.ipynb #9f5879ee
 def _check_span(logs: Mapping[Hashable, Log]) -> None:
     first, *others = (log.stamps for log in logs.values())
     check_no_stray_stamp(first.append(others))

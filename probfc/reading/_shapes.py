@@ -15,6 +15,7 @@ import pandas as pd
 from ..core._checks import warn
 from ._cells import Cells, is_id_name
 from ._dates import looks_like_clock
+from ._faults import refuse
 from ._headings import times_across
 from ._numbers import marks_of
 from ._values import as_words, is_text
@@ -50,12 +51,16 @@ def unfold_dates(cells: Cells, key: str | None) -> Cells | None:
     times = {names[k]: time for k, time in times_across(names, below, key).items()}
     if not times:
         return None
-    cells = replace(cells, frame=cells.frame.dropna(how="all"))
-    frame = cells.frame
+    frame = cells.frame.dropna(how="all")
+    if key and len(frame) > 1 and pd.isna(as_words(cells, key)[frame.index[-1]]):
+        warn(f"the last row, line {frame.index[-1]}, has no {key!r} and is left out")  # a total
+        frame = frame.iloc[:-1]
+    cells = replace(cells, frame=frame)
     before = names[: names.index(next(iter(times)))]
     after = [name for name in names[len(before) :] if name not in times and name != key]
     labels = as_words(cells, key) if key else _row_names(cells, before or after)
-    unread = [name for name in after if not is_text(frame[name]) and frame[name].notna().any()]
+    refuse(labels, labels.isna(), lambda _: "the row has no name for its series")
+    unread = [name for name in after if any(map(marks_of, frame[name].dropna().astype(str)))]
     if unread:
         warn(f"the columns {unread} are left out, since their headers are not dates like the rest")
     while len(times) > 1 and frame[next(reversed(times))].isna().all():

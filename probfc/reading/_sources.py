@@ -112,6 +112,24 @@ def _encoding(data: bytes) -> str | None:
         return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
     return None
 
+# %% ../../nbs/reading/sources.ipynb #45c40ebf
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # what "surrogateescape" makes of one
+
+
+def _as_western(found: re.Match[str]) -> str:
+    return found[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
+def _decode_unmarked(data: bytes) -> str:
+    "Bytes that are not valid UTF-8: a code page, or UTF-8 with a few letters pasted in from one."
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+    is_mixed = sound > 4 * strays  # in a code page, few pairs of bytes are UTF-8 by chance
+    page = "UTF-8 mixed with cp1252" if is_mixed else _code_page(data)
+    warn(f"the file is not UTF-8 and was read as {page}; if names look wrong, pass encoding=")
+    return _STRAY_BYTE.sub(_as_western, text) if is_mixed else data.decode(page, errors="replace")
+
 
 def decode(data: bytes, encoding: str | None) -> str:
     "`data` as text whose lines end in a line feed."
@@ -125,9 +143,7 @@ def decode(data: bytes, encoding: str | None) -> str:
             raise ValueError(
                 f"the file is not {chosen or 'plain'} text (byte {error.start})"
             ) from None
-        chosen = _code_page(data)
-        text = data.decode(chosen, errors="replace")
-        warn(f"the file is not UTF-8 and was read as {chosen}; if names look wrong, pass encoding=")
+        text = _decode_unmarked(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or _NO_TABLE.match(text):
         raise ValueError("the file is not a table: expected CSV, a workbook or Parquet")

@@ -29,6 +29,8 @@ from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import is_text
 
 # %% ../../nbs/reading/stamps.ipynb #1cfa2edd
+_SERIAL_ERA = (30_000, 60_000)  # 1982 to 2064
+_UNIX_ERA = (1e9, 3e9)  # 2001 to 2065
 _HOUR = r"hours?|hr|he|hour ?(ending|of ?day)|heures?|stunde|hora|ora|uur|time"
 
 
@@ -49,9 +51,17 @@ def _numbers(column: pd.Series) -> pd.Series | None:
     return pd.Series(parse_numbers(column, mark), column.index, name=column.name)
 
 
+def _coded_stamps(column: pd.Series) -> bool:
+    "Whether a column such as `sold_at` holds a spreadsheet's dates or Unix times of our era."
+    values = _numbers(column) if is_named(column.name, r".* (at|date|time ?stamp)") else None
+    if values is None or values.isna().all():
+        return False
+    return any(values.dropna().between(*era).all() for era in (_SERIAL_ERA, _UNIX_ERA))
+
+
 def _serial_dates(column: pd.Series) -> bool:
     values = _numbers(column)
-    if values is None or not values.dropna().between(30_000, 60_000).all():
+    if values is None or not values.dropna().between(*_SERIAL_ERA).all():
         return False
     gaps = np.diff(np.unique(values.dropna())).round(4)
     return len(gaps) > 3 and bool(np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.01) > 0.75)
@@ -69,6 +79,7 @@ def _first_time_column(frame: pd.DataFrame) -> list[str]:
     if {"year", "month"} <= set(parts):
         return list(parts.values())
     named = [name for name in frame if is_named(name, TIME_NAMES) and frame[name].notna().any()]
+    named += [name for name in frame if _coded_stamps(frame[name])]
     if frame.shape[1] > 1 and (named or _serial_dates(frame.iloc[:, 0])):
         return named[:1] or [frame.columns[0]]
     for name in frame:

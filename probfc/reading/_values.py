@@ -6,6 +6,7 @@
 __all__ = ['is_text', 'as_text', 'as_words', 'as_values', 'holds_words']
 
 # %% ../../nbs/reading/values.ipynb #3afe6526
+import unicodedata
 from collections.abc import Collection
 
 import numpy as np
@@ -40,7 +41,9 @@ def as_words(cells: Cells, name: str, missing: Collection[str] = ("",)) -> pd.Se
     codes, distinct = pd.factorize(column)
     if column.dtype.kind == "M":
         distinct = distinct.astype(str)
-    words = [np.nan if word.lower() in missing else word for word in map(_spelled, distinct)]
+    forms: dict[str, str] = {}  # an accented letter can be stored in two ways that look the same
+    texts = [forms.setdefault(unicodedata.normalize("NFC", t), t) for t in map(_spelled, distinct)]
+    words = [np.nan if text.lower() in missing else text for text in texts]
     spelled = np.array([*words, np.nan], dtype=object)[codes]  # a gap has the code -1
     return pd.Series(spelled, column.index, dtype=object, name=name)
 
