@@ -122,6 +122,11 @@ def test_a_total_under_dates_across_and_a_log_of_serial_dates():
     assert table["y"].tolist() == [3, 0, 4] and table.index[0] == pd.Timestamp("2024-01-01")
 
 
+def test_text_late_in_a_long_column_of_decimal_commas():
+    values = read("a;b\n" + "1,5;2\n" * 300_000 + "<1;2")["a"]
+    assert values.value_counts().to_dict() == {1.5: 300_000, 0.5: 1}
+
+
 def test_limits():
     with pytest.warns(UserWarning, match="'<1' as 0.5, '< 0.5' as 0.25, '>100' as 100"):
         assert read("<1\n< 0.5\n>100\n7\n").iloc[:, 0].tolist() == [0.5, 0.25, 100, 7]

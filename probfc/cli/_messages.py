@@ -24,6 +24,7 @@ _FLAGS = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "time=False": "--no-time",
+    "closed=False (--closed never)": "--closed never",
     "closed=False": "--closed never",
     "known_covariates=True": "--known-covariates",
 }

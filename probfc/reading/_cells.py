@@ -8,6 +8,7 @@ __all__ = ['Cells', 'is_id_name', 'find_cells']
 # %% ../../nbs/reading/cells.ipynb #a68c4a9e
 import io
 import re
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +32,13 @@ class _Body:
     def read(self, **options: Any) -> pd.DataFrame:
         "`width` columns, and one more that catches cells beyond them."
         try:
+            with warnings.catch_warnings(action="error", category=pd.errors.DtypeWarning):
+                return self._parse(low_memory=True, **options)  # in pieces, which is twice as fast
+        except pd.errors.DtypeWarning:  # a column was numbers in one piece and text in another
+            return self._parse(low_memory=False, **options)
+
+    def _parse(self, **options: Any) -> pd.DataFrame:
+        try:
             frame = pd.read_csv(
                 io.BytesIO(self.text.encode()),
                 sep={" ": r"\s+", "": "\x1f"}.get(self.sep, self.sep),
@@ -40,7 +48,6 @@ class _Body:
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                low_memory=False,
                 **options,
             )
         except pd.errors.ParserError as error:
