@@ -82,7 +82,7 @@ class Cells:
 
 
 def _is_intact(column: pd.Series) -> bool:
-    return pd.api.types.infer_dtype(column) == "string" and not column.hasnans
+    return bool(pd.api.types.infer_dtype(column.to_numpy(), skipna=False) == "string")
 
 # %% ../../nbs/reading/cells.ipynb #40d25d40
 _HEAD = 300  # lines in which to look for the header

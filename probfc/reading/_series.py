@@ -22,7 +22,7 @@ from ._faults import BadLines, refuse
 from ._periods import Log, Period, combine_logs
 from ._shapes import series_column, unfold_dates, unfold_hours
 from ._stamps import read_stamps, time_columns
-from ._values import as_words
+from ._values import as_labels
 
 # %% ../../nbs/reading/series.ipynb #48d1ebc3
 @dataclass
@@ -129,7 +129,7 @@ def _rows_of_each_series(
     table: Table, choices: Choices, failures: Failures, stamps: pd.Index | None
 ) -> dict[Hashable, Log]:
     "The series in the order of their names. `stamps` are those of `table`, if already read."
-    labels = as_words(table.cells, str(table.key))
+    labels = as_labels(table.cells, str(table.key))
     refuse(labels, labels.isna(), lambda _: f"column {table.key!r} names no series")
     while True:
         try:
@@ -142,7 +142,7 @@ def _rows_of_each_series(
         table = replace(table, cells=replace(table.cells, frame=table.cells.frame[remain]))
         stamps = None
     logs: dict[Hashable, Log] = {}
-    for name, rows in sorted(labels.groupby(labels.to_numpy()).indices.items()):
+    for name, rows in sorted(labels.groupby(labels.array, observed=True).indices.items()):
         logs[name] = Log(stamps[rows] if table.times else stamps[: len(rows)], values.iloc[rows])
     _warn_of_near_twins(list(map(str, logs)))
     return logs
