@@ -164,7 +164,7 @@ def test_two_absent_sundays_are_enough_and_one_is_not():
         assert Naive().fit(y).predict(1).index[0].day_name() == following
 
 
-def test_blank_rows_and_a_stated_frequency_are_believed():
+def test_a_stated_frequency_is_believed():
     days = pd.date_range("2024-01-01", "2024-03-02")
     with warnings.catch_warnings(action="error"):
         blank = Naive().fit(counting(days).where(days.day_of_week < 6))
@@ -336,3 +336,43 @@ def test_every_forecaster_follows_the_calendar(model, index):
     assert (point - y[-7:]).abs().max(skipna=False) < 15
     table = pf.backtest(model, y, h=2, n_windows=3, stride=2, refit=False, n_paths=0).to_frame()
     assert table["ds"].tolist() == index[-6:].tolist()
+
+
+@pytest.mark.parametrize(("freq", "keep"), [("D", six_days), ("h", office)])
+def test_times_that_are_always_blank_are_closed_and_other_blanks_are_gaps(freq, keep):
+    every = stamps(freq, lambda day, hour: day >= 0, end="2024-03-31 23:00")
+    is_open = keep(every.day_of_week, every.hour)
+    y = counting(pd.DatetimeIndex(every, freq=None))
+    y[y.index[is_open][[9, 31]]] = np.nan
+    assert len(History.from_series(y)) == len(y)
+    with pytest.warns(pf.CalendarWarning, match="never a value") as notes:
+        history = History.from_series(y.where(is_open))
+    assert len(notes) == 1
+    np.testing.assert_array_equal(history.y, y[is_open])
+    assert len(History.from_series(y.where(is_open), closed=False)) == len(y)
+
+
+@pytest.mark.parametrize(
+    ("freq", "keep", "end", "extra"),
+    [
+        ("D", six_days, "2025-05-24", ["2024-06-09"]),
+        ("D", six_days, "2025-05-24", ["2023-12-31", "2024-06-09", "2025-05-25"]),
+        ("h", office, "2025-01-01", ["2024-06-08 10:00"]),
+        ("h", office, "2024-02-10", ["2024-01-17 20:00"]),
+    ],
+)
+def test_exceptional_rows_open_nothing(freq, keep, end, extra):
+    usual = stamps(freq, keep, end=end)
+    y = counting(usual.union(pd.to_datetime(extra)))
+    with pytest.warns(pf.CalendarWarning, match=f"left out {len(extra)} row.*closed=False"):
+        history = History.from_series(y)
+    assert history.index.tolist() == usual.tolist()
+    assert history.y.tolist() == y[usual].tolist()
+    assert np.isfinite(History.from_series(y, closed=False).y).sum() == len(y)
+
+
+def test_a_monthly_or_a_new_opening_is_no_exception():
+    days = pd.date_range("2023-01-02", "2024-06-01")
+    for is_extra in (days.day <= 7, days > "2024-05-10"):
+        y = counting(days)[(days.day_of_week < 6) | is_extra]
+        assert len(History.from_series(y)) == len(days)

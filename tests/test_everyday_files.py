@@ -370,3 +370,109 @@ def test_tables_are_read_as_files_are(library):
     build = getattr(pytest.importorskip(library), "table" if library == "pyarrow" else "DataFrame")
     table = pf.read_table(build(columns), id="id", every="D", combine="sum")
     assert table.to_dict("list") == {"007": [3], "NA": [4]}
+
+
+def table_of(lines, **options):
+    return pf.read_table(io.StringIO("\n".join(lines)), **options)
+
+
+def office_lines(tz, end, form="{}"):
+    hours = pd.date_range("2024-01-01", end, freq="h", tz=tz)
+    hours = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour <= 16)]
+    return hours, ["t,y", *(f"{form.format(hour)},1" for hour in hours)]
+
+
+@pytest.mark.parametrize("tz", ["Europe/Paris", "America/St_Johns", "Asia/Kolkata"])
+@pytest.mark.parametrize(
+    ("form", "date_format"),
+    [("{}", None), ("{:%d.%m.%Y %H:%M %z}", None), ("{:%Y-%j %H%z}", "%Y-%j %H%z")],
+)
+def test_offsets_keep_their_local_time(tz, form, date_format):
+    hours, lines = office_lines(tz, "2024-04-27", form)
+    options = {"time": "t", "date_format": date_format, "header": 1}
+    with pytest.warns(UserWarning, match="offset.*tz="):
+        y = table_of(lines, **options)["y"]
+    assert list(map(str, y.index)) == list(map(str, hours))
+    model = pf.baselines.Naive().fit(y)
+    assert len(model.history_) == len(hours)
+    assert model.predict(1).index[0] == pd.Timestamp("2024-04-29 09:00", tz=tz)
+    assert str(table_of(lines, tz="UTC", **options).index.tz) == "UTC"
+
+
+def test_offsets_of_no_one_zone_stay_in_utc():
+    with pytest.warns(UserWarning, match="no one time zone"):
+        table = table_of(["t,y", "2024-01-01 09:00+01:00,1", "2024-01-01 09:00-05:00,2"])
+    assert table.index.hour.tolist() == [8, 14]
+
+
+def test_closed_times_are_local_on_the_command_line(run):
+    _, lines = office_lines("Australia/Sydney", "2024-02-03")
+    _, out, _ = run(lines, "--closed Sat Sun 17:00-09:00")
+    assert out["ds"].tolist() == ["2024-02-05 09:00:00+11:00"]
+    _, _, err = run(lines, "--closed Sat Sun 17:00-09:00 --tz UTC")
+    assert "--closed Sat Sun 17:00-09:00 leaves no stamp of y open on the clock" in err
+
+
+@pytest.mark.parametrize("options", [{}, {"every": "day", "combine": "mean"}])
+def test_a_closed_day_outlives_a_wide_table_and_a_log(options):
+    days = pd.date_range("2024-01-01", "2024-03-02")
+    six = [f"six,{day.date()},1" for day in days if day.day_of_week < 6]
+    seven = [f"seven,{day.date()},1" for day in days]
+    table = table_of(["shop,day,y", *six, *seven], id="shop", **options)
+    for name, following in [("six", "Monday"), ("seven", "Sunday")]:
+        assert pf.baselines.Naive().fit(table[name]).predict(1).index[0].day_name() == following
+
+
+@pytest.mark.parametrize(
+    "row", ["{id},{day},{y}", "{day},{y},{id}", "{day}, {id}, {y}", "{day} | {id} | {y}"]
+)
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_ids_keep_their_spaces_but_not_the_padding(row, quote):
+    ids = ["A", " A", "A "]
+    lines = [row.format(id="shop", day="day", y="y")]
+    for k, name in enumerate(ids):
+        lines += [row.format(id=quote + name + quote, day=day.date(), y=k) for day in DAYS]
+    with pytest.warns(UserWarning, match="differ only in spaces"):
+        table = table_of(lines, id="shop")
+    assert table.mean().to_dict() == {"A": 0, " A": 1, "A ": 2}
+    assert len(table) == table.count().min() == len(DAYS)
+
+
+@pytest.mark.parametrize(
+    ("freq", "start", "end", "every", "short"),
+    [
+        ("D", "2024-01-01", "2024-06-27", "month", ["last"]),
+        ("D", "2024-01-02", "2024-06-29", "ME", ["first", "last"]),
+        ("D", "2022-12-01", "2023-02-28", "month", []),
+        ("D", "2022-12-01", "2023-02-28", "ME", []),
+        ("D", "2022-01-01", "2023-12-20", "year", ["last"]),
+        ("B", "2024-01-01", "2024-06-28", "month", []),
+        ("B", "2024-01-01", "2024-10-30", "month", ["last"]),
+        ("MS", "2019-01-01", "2023-11-01", "year", ["last"]),
+        ("MS", "2019-01-01", "2023-12-01", "year", []),
+        ("h", "2024-01-01", "2024-01-09 22:00", "day", ["last"]),
+        ("h", "2024-01-01", "2024-01-09 23:00", "day", []),
+    ],
+)
+def test_a_period_that_lacks_a_few_rows_is_named(freq, start, end, every, short, recwarn):
+    lines = ["t,y", *(f"{stamp},1" for stamp in pd.date_range(start, end, freq=freq))]
+    table_of(lines, every=every, combine="sum")
+    notes = " ".join(str(note.message) for note in recwarn)
+    assert [which for which in ("first", "last") if f"its {which} period" in notes] == short
+
+
+def test_a_duplicate_does_not_advise_the_id_that_was_given(run):
+    lines = panel("ab")
+    _, _, err = run([*lines, lines[-1]], "--id store")
+    assert "duplicate time stamp" in err
+    assert "--id" not in err
+
+
+def test_a_blank_id_fails_only_its_rows(run):
+    across = ["store,2024-01,2024-02,2024-03", "a,1,2,3", ",1,2,3", " ,1,2,3", "b,1,2,3"]
+    for lines in (panel(["a", "", "b"]), across):
+        status, out, err = run(lines, "--id store")
+        assert (status, out["unique_id"].tolist()) == (3, ["a", "b"])
+        assert f"left out ({2 if lines is across else len(DAYS)} in all)" in err
+        with pytest.raises(ValueError, match="the id is blank"):
+            table_of(lines, id="store")

@@ -7,7 +7,9 @@ __all__ = ['Status', 'with_options', 'say', 'describe']
 
 # %% ../../nbs/cli/messages.ipynb #4510e0d6
 import re
+import shlex
 import sys
+from functools import partial
 from typing import Any, Final
 
 # %% ../../nbs/cli/messages.ipynb #480ca9b0
@@ -34,20 +36,27 @@ _WITH_VALUES = (
 )
 
 
+def _with_words(option: str, listed: re.Match[str]) -> str:
+    "An option and a list of texts, as they are typed."
+    return shlex.join([option, *re.findall(r"'([^']*)'", listed[1])])
+
+
 def with_options(text: str) -> str:
     "`text` with the library's arguments spelled as options."
     for argument, flag in _FLAGS.items():
         text = text.replace(argument, flag)
     for argument in _WITH_VALUES:
         option = "--" + argument.replace("_", "-")
-        text = re.sub(rf"(?<!\S){argument}=(?=['\"])", f"{option} ", text)
+        listed = rf"(?<!\S){argument}=\[([^\]]*)\]"
+        text = re.sub(listed, partial(_with_words, option), text)
+        text = re.sub(rf"(?<!\S){argument}=(?=['\"\w])", f"{option} ", text)
         text = re.sub(rf"(?<!\S){argument}=", option, text)
     return text
 
 
 def say(kind: str, message: Any) -> None:
     "Print an error or a warning as one line on standard error."
-    one_line = " ".join(str(message).split())
+    one_line = re.sub(r"\s*\n\s*", " ", str(message).strip())  # an id keeps its spaces
     print(f"probfc: {kind}: {with_options(one_line)}", file=sys.stderr)
 
 

@@ -13,7 +13,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from ._arrays import Ints
+from ._arrays import Ints, Mask
 from ._checks import warn
 from probfc.core._closures import (
     Closed,
@@ -21,6 +21,7 @@ from probfc.core._closures import (
     closed_stretches,
     declared_week,
     inferred_week,
+    is_exceptional,
 )
 from ._months import days_of_month, fiscal_periods
 from ._opening import DAY, OpenHours, Week, open_hours
@@ -160,34 +161,48 @@ def _whole_week(timeline: Timeline, index: pd.Index) -> Week | None:
     return Week.all_open(step, wall[0]) if is_even else None
 
 
-def _inferred(placed: Placed, index: pd.Index) -> Placed:
-    "The grid without the times that the stamps show to be closed."
-    if not isinstance(placed.timeline, OpenHours):
-        week = _whole_week(placed.timeline, index)
-        if week is None:
-            return placed
-        week = inferred_week(week, without_zone(index, wall=True))
-        is_business = isinstance(placed.timeline.step, pd.offsets.BDay)
-        if len(week.slots) >= (5 if is_business else week.size):
-            return placed
-        placed = _placed(open_hours(week, index), index)
-    assert isinstance(placed.timeline, OpenHours)
+def _left_out(stamps: pd.Index) -> str:
+    rows = "1 row" if len(stamps) == 1 else f"{len(stamps)} rows"
+    return f"left out {rows} in closed times, starting at {stamps[0]}"
+
+
+def _note_closures(week: Week, exceptions: pd.Index, has_blanks: bool) -> None:
+    how_often = "hardly ever" if len(exceptions) else "never"
+    what = "value" if has_blanks else "row"
+    loss = f"{_left_out(exceptions)}; " if len(exceptions) else ""
     warn(
-        f"there is never a row at {closed_in_words(placed.timeline.week)}, so those times are "
-        "taken as closed and forecasts skip them; pass closed=False (--closed never) if they are "
+        f"there is {how_often} a {what} at {closed_in_words(week)}, so those times are taken as "
+        f"closed and forecasts skip them; {loss}pass closed=False (--closed never) if they are "
         "gaps, or name the closed times in closed=",
         CalendarWarning,
     )
-    return placed
+
+
+def _inferred(placed: Placed, index: pd.Index, has_value: Mask) -> Placed:
+    "The grid without the times that the stamps with a value show to be closed."
+    whole = _whole_week(placed.timeline, index)
+    if whole is None:
+        return placed
+    wall = without_zone(index, wall=True)
+    valued = wall[has_value]
+    week = inferred_week(whole, valued[~is_exceptional(whole, valued)])
+    is_business = isinstance(placed.timeline.step, pd.offsets.BDay)
+    if len(week.slots) >= (5 if is_business else week.size):
+        return placed
+    is_open = week.is_open(wall)
+    _note_closures(week, index[has_value & ~is_open], bool((~has_value & ~is_open).any()))
+    return _placed(open_hours(week, index[is_open]), index)
 
 # %% ../../nbs/core/calendars.ipynb #718a5583
+_EVENLY_FILLED = 1 / 2  # of the fullest time's rows, which no closed time comes near
+
+
 def _warn_of_closed_rows(stamps: pd.Index) -> None:
     if len(stamps):
-        rows = "1 row" if len(stamps) == 1 else f"{len(stamps)} rows"
-        warn(f"left out {rows} in closed times, starting at {stamps[0]}", CalendarWarning)
+        warn(_left_out(stamps), CalendarWarning)
 
 
-def _declared(placed: Placed, index: pd.Index, closed: Closed) -> Placed:
+def _declared(placed: Placed, index: pd.Index, closed: Closed, has_value: Mask) -> Placed:
     "The grid without the times that `closed` names, and no others."
     week = _whole_week(placed.timeline, index)
     if week is None and closed:
@@ -202,34 +217,41 @@ def _declared(placed: Placed, index: pd.Index, closed: Closed) -> Placed:
     week = declared_week(week, closed)
     is_open = week.is_open(without_zone(index, wall=True))
     if not is_open.any():
-        raise ValueError(f"closed={closed!r} leaves no stamp of y open")
-    _warn_of_closed_rows(index[~is_open])
+        clock = "" if index.tz is None else f" on the clock of its time zone, {index.tz}"
+        raise ValueError(f"closed={closed!r} leaves no stamp of y open{clock}")
+    _warn_of_closed_rows(index[has_value & ~is_open])
     return _placed(open_hours(week, index[is_open]), index)
 
 
-def _fills_the_week(placed: Placed) -> bool:
+def _fills_the_week(placed: Placed, has_value: Mask) -> bool:
     "A quick way to see that nothing more is closed, which serves most series."
     timeline = placed.timeline
     if isinstance(timeline, OpenHours):
         return False
-    if not timeline.dated or placed.filled == 1:
+    if not timeline.dated or (placed.filled == 1 and has_value.all()):
         return True
     periods = timeline.periods()
     may_shift = timeline.tz is not None and not timeline.wall  # against the wall clock
     if not periods or periods[-1] > len(placed.positions) or may_shift:
         return False
-    return bool(np.bincount(placed.positions % periods[-1], minlength=periods[-1]).all())
+    counts = np.bincount(placed.positions[has_value] % periods[-1], minlength=periods[-1])
+    return bool(counts.min() > _EVENLY_FILLED * counts.max())
 
-
-def find_calendar(index: pd.Index, closed: Closed = None) -> Placed:
-    "The grid behind sorted, distinct stamps. Only rows in a time declared closed are left off it."
+# %% ../../nbs/core/calendars.ipynb #b0b7a740
+def find_calendar(index: pd.Index, closed: Closed = None, has_value: Mask | None = None) -> Placed:
+    "The grid behind sorted, distinct stamps. Only rows in a closed time are left off it."
     closed_stretches(closed)  # refuses what cannot be read
     check_no_stray_stamp(index)
     placed = _exact_grid(index)
-    if closed is None and _fills_the_week(placed):
+    if has_value is None or not has_value.any():
+        has_value = np.ones(len(index), bool)
+    if closed is not None:
+        return _declared(placed, snapped_to(placed.timeline, index), closed, has_value)
+    if getattr(index, "freq", None) is not None:
+        has_value = np.ones(len(index), bool)
+    if _fills_the_week(placed, has_value):
         return placed
-    on_grid = snapped_to(placed.timeline, index)
-    return _inferred(placed, on_grid) if closed is None else _declared(placed, on_grid, closed)
+    return _inferred(placed, snapped_to(placed.timeline, index), has_value)
 
 # %% ../../nbs/core/calendars.ipynb #622a1ba9
 _ORDINARY_GAP = 20  # steps, which are not worth a look at the whole history

@@ -108,7 +108,7 @@ def spread_out(series: pd.Series, positions: Ints, before: int = 0) -> Array:
 def on_grid(y: Any, closed: Closed = None) -> tuple[Timeline, Array, Hashable]:
     "The timeline of `y`, its values with NaN in the gaps, and its name."
     series = as_series(y)
-    placed = find_calendar(series.index, closed)
+    placed = find_calendar(series.index, closed, series.notna().to_numpy())
     return placed.timeline, spread_out(series, placed.positions), series.name
 
 # %% ../../nbs/core/series.ipynb #15de0cb5

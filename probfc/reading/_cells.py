@@ -54,11 +54,38 @@ class _Body:
             raise ValueError(self._explain(str(error))) from None
         return frame.set_axis(self.line_numbers[: len(frame)])
 
+    @property
+    def has_padding(self) -> bool:
+        "Whether a space stands at the edge of any cell."
+        if self.sep in ("", " ") or " " not in self.text:
+            return False
+        edges = (f"{self.sep} ", f" {self.sep}", "\n ", " \n")
+        return " " in (self.text[0], self.text[-1]) or any(edge in self.text for edge in edges)
+
+    def padded(self, position: int) -> pd.Series:
+        "The cells of one column, with their spaces and quotation marks."
+        sep = re.escape(self.sep)
+        cell = rf'(?> *"(?:[^"]|"")*+"[^{sep}]*|[^{sep}]*)'
+        lines = self.text.split("\n")
+        rows = pd.Series(lines, self.line_numbers[: len(lines)], dtype=object)
+        return rows.str.extract(f"^(?:{cell}{sep}){{{position}}}({cell})", expand=False)
+
     def _explain(self, error: str) -> str:
         found = re.search(r"(line|row) (\d+)", error)  # pandas counts lines from 1, rows from 0
         row = int(found[2]) - (found[1] == "line") if found else 0
         cause = "a quotation mark is never closed" if "EOF" in error else "there are too many cells"
         return f"line {self.line_numbers[row]}: {cause}"
+
+# %% ../../nbs/reading/cells.ipynb #5b7eb6a9
+def _without_layout(cells: pd.Series) -> pd.Series:
+    filled = [cell for cell in cells.dropna().unique() if cell.strip()]
+    before = min((len(cell) - len(cell.lstrip(" ")) for cell in filled), default=0)
+    after = min((len(cell) - len(cell.rstrip(" ")) for cell in filled), default=0)
+    texts = {}
+    for cell in filled:
+        quoted = re.fullmatch(r' *"((?:[^"]|"")*)" *', cell)
+        texts[cell] = quoted[1].replace('""', '"') if quoted else cell[before : len(cell) - after]
+    return cells.map(texts)
 
 # %% ../../nbs/reading/cells.ipynb #29e46a06
 @dataclass
@@ -79,6 +106,13 @@ class Cells:
             return frame
         texts = self.body.read(dtype=object, na_values=[""]).loc[frame.index]
         return frame.assign(**{name: texts[self.converted[name]].to_numpy() for name in lost})
+
+    def with_spaces(self, name: str) -> pd.Series:
+        "One column as it was written, with the outer spaces that are not layout."
+        if self.body is None or name not in self.converted or not self.body.has_padding:
+            return self.typed([name])[name]
+        cells = self.body.padded(self.converted[name]).loc[self.frame.index]
+        return _without_layout(cells).rename(name)
 
 
 def _is_intact(column: pd.Series) -> bool:
@@ -106,7 +140,9 @@ def _names(header: Row) -> list[str]:
 
 def _find_body(lines: Lines, rows: list[Row], layout: Layout, sep: str, key: str | None) -> _Body:
     skipped = lines.text.split("\n", layout.start)[: layout.start]
-    text = lines.text[sum(len(line) + 1 for line in skipped) :].rstrip()
+    text = lines.text[sum(len(line) + 1 for line in skipped) :]
+    end = text.find("\n", len(text.rstrip()))  # the last row keeps its spaces
+    text = text if end < 0 else text[:end]
     tail = text[-200_000:].split("\n")[-_TAIL:]
     is_whole = len("\n".join(tail)) == len(text)
     tail = tail if is_whole else tail[1:]  # whose first line may be cut short

@@ -54,7 +54,9 @@ def localise(stamps: pd.DatetimeIndex, lines: pd.Index, tz: str) -> pd.DatetimeI
     )
 
 # %% ../../nbs/reading/clocks.ipynb #8097392e
-def index_by_time(values: pd.DataFrame, stamps: pd.Index, tz: str | None) -> pd.DataFrame:
+def index_by_time(
+    values: pd.DataFrame, stamps: pd.Index, tz: str | None, has_ids: bool = False
+) -> pd.DataFrame:
     "One series' `values`, indexed by line, on their distinct and sorted stamps."
     if tz is not None and not isinstance(stamps, pd.DatetimeIndex):
         raise ValueError("tz= needs dates, and the file has none")
@@ -71,10 +73,11 @@ def index_by_time(values: pd.DataFrame, stamps: pd.Index, tz: str | None) -> pd.
     if not stamps.is_unique:
         stamp = stamps[stamps.duplicated()][0]
         first, second = values.index[stamps == stamp][:2]
-        clocks = "" if tz else "if the clocks went back then, name the time zone with tz=; "
+        has_zone = getattr(stamps, "tz", None) is not None
+        clocks = "" if has_zone else "if the clocks went back then, name the time zone with tz=; "
+        ids = "" if has_ids else "if the file holds several series, name their column with id=; "
         raise ValueError(
-            f"duplicate time stamp {stamp} in lines {first} and {second}; {clocks}"
-            "if the file holds several series, name their column with id=; "
+            f"duplicate time stamp {stamp} in lines {first} and {second}; {clocks}{ids}"
             "if it is a log with many rows a period, pass every='D' and combine='sum' or the like"
         )
     values = values.set_axis(stamps.rename("ds"))

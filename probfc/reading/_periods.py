@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from ..core._arrays import Ints
+from ..core._arrays import Array, Ints
 from ..core._checks import MAX_VALUES, warn
+from ..core._opening import DAY
 from ._clocks import localise_log, on_the_clock
 
 # %% ../../nbs/reading/periods.ipynb #e5c02765
@@ -141,35 +142,77 @@ def _combine(
         )
     return pd.DataFrame(columns)
 
-# %% ../../nbs/reading/periods.ipynb #b89eb86b
+# %% ../../nbs/reading/periods.ipynb #41c33b65
 _USUAL = 0.9  # the share of the other periods that an end period must fall short of
 _NOTICEABLE = 0.1  # by this share of a period, which is more than months differ
 
 
-def _warn_of_part_periods(grid: _Grid, end: int, period: Period) -> None:
-    is_past = grid.numbers <= end
-    stamps = grid.stamps[is_past]
-    numbers = grid.numbers[is_past]
-    reach = pd.Series((stamps - grid.labels[numbers]) / period.length).groupby(numbers)
+def _falls_short(own: float, others: Array, spacing: float) -> bool:
+    "Whether rows reach less far in one period than in the others. All are in shares of a period."
+    least, most = np.quantile(others, [1 - _USUAL, _USUAL])
+    has_timetable = len(others) > 1 and most - least < _NOTICEABLE * spacing
+    margin = min(_NOTICEABLE, _USUAL * spacing) if has_timetable else _NOTICEABLE
+    return bool(least - own > margin)
+
+
+def _ends_short_of_reach(
+    stamps: pd.DatetimeIndex, labels: pd.DatetimeIndex, period: Period
+) -> list[bool]:
+    "Whether the first period's rows start late, and whether the last one's stop early."
+    reach = pd.Series((stamps - labels) / period.length).groupby(labels)
     if reach.ngroups < 2:
-        return
+        return [False, False]
+    spacing = (stamps[1:] - stamps[:-1]).median() / period.length
     firsts = reach.min().to_numpy()
     lasts = reach.max().to_numpy()
-    late = firsts[0] - np.quantile(firsts[1:], _USUAL)
-    early = np.quantile(lasts[:-1], 1 - _USUAL) - lasts[-1]
-    for shortfall, which, verb, at in [(late, "first", "starts", 0), (early, "last", "ends", -1)]:
-        if shortfall > _NOTICEABLE:
+    return [
+        _falls_short(-firsts[0], -firsts[1:], spacing),
+        _falls_short(lasts[-1], lasts[:-1], spacing),
+    ]
+
+# %% ../../nbs/reading/periods.ipynb #08919155
+_MOST_WEEKS = 0.75  # in which a usual weekday has rows, which leaves room for holidays
+
+
+def _usual_weekdays(stamps: pd.DatetimeIndex) -> Ints:
+    span = pd.date_range(stamps[0].normalize(), stamps[-1])
+    share = pd.Series(span.isin(stamps.normalize())).groupby(span.day_of_week).mean()
+    return np.asarray(share.index[share >= _MOST_WEEKS])
+
+
+def _ends_short_of_days(
+    stamps: pd.DatetimeIndex, labels: pd.DatetimeIndex, period: Period, weekdays: Ints
+) -> list[bool]:
+    "Whether the first period has one of `weekdays` before its rows, and the last one after them."
+    start = labels[0]
+    stop = labels[-1] + period.offset
+    if (stamps < labels).any():  # periods are stamped with their last day
+        start = labels[0] - period.offset + DAY
+        stop = labels[-1] + DAY
+    before = pd.date_range(start, stamps[0].normalize() - DAY)
+    after = pd.date_range(stamps[-1].normalize() + DAY, stop - DAY)
+    return [bool(days.day_of_week.isin(weekdays).any()) for days in (before, after)]
+
+
+def _warn_of_part_periods(stamps: pd.DatetimeIndex, grid: _Grid, period: Period) -> None:
+    labels = grid.labels[grid.place(stamps)]
+    weekdays = _usual_weekdays(stamps) if period.length >= 7 * DAY else np.empty(0, np.int64)
+    if len(weekdays) and stamps[-1] - stamps[0] >= DAY:
+        late, early = _ends_short_of_days(stamps, labels, period, weekdays)
+    else:
+        late, early = _ends_short_of_reach(stamps, labels, period)
+    for is_short, which, verb, at in [(late, "first", "starts", 0), (early, "last", "ends", -1)]:
+        if is_short:
             warn(
                 f"the log {verb} at {stamps[at]}, so it may cover only part of its {which} period "
-                f"({grid.labels[numbers[at]]}); if so that value is too low, and its rows are "
-                "best removed"
+                f"({labels[at]}); if so that value is too low, and its rows are best removed"
             )
 
 # %% ../../nbs/reading/periods.ipynb #a98b429b
-def _last_valued(logs: list[Log], grid: _Grid, names: list[str]) -> int:
-    "The last period in which any series has a value in the columns `names`."
-    valued = [log.stamps[log.values[names].notna().any(axis=1).to_numpy()] for log in logs]
-    return max((int(grid.place(stamps[-1:])[0]) for stamps in valued if len(stamps)), default=-1)
+def _valued_stamps(logs: list[Log], names: list[str]) -> pd.DatetimeIndex:
+    "The distinct stamps, in order, at which any series has a value in the columns `names`."
+    first, *others = (log.stamps[log.values[names].notna().any(axis=1).to_numpy()] for log in logs)
+    return first.append(others).unique().sort_values()
 
 
 def combine_logs(
@@ -182,8 +225,11 @@ def combine_logs(
     ordered = [_in_order(log, period, tz) for log in logs.values()]
     grid = _grid(ordered, period)
     totals = [name for name, rule in rules.items() if rule in _WITH_ZEROS]
-    end = _last_valued(ordered, grid, totals)
-    _warn_of_part_periods(grid, end, period)
+    valued = _valued_stamps(ordered, totals)
+    end = -1
+    if len(valued):
+        end = int(grid.place(valued[-1:])[0])
+        _warn_of_part_periods(valued, grid, period)
     labels = grid.labels.rename("ds")
     if zone is not None and labels.tz is None:
         labels = on_the_clock(labels, zone)

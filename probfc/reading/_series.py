@@ -12,17 +12,18 @@ from typing import TypeVar
 
 import pandas as pd
 
+from ..core._arrays import Mask
 from ..core._checks import warn
 from ..core._columns import find_column
 from ..core._timeline import check_no_stray_stamp
 from ._cells import Cells
 from ._choices import Choices, find_columns, read_values, rules_for
 from ._clocks import index_by_time
-from ._faults import BadLines, refuse
+from ._faults import BadLines
 from ._periods import Log, Period, combine_logs
 from ._shapes import series_column, unfold_dates, unfold_hours
 from ._stamps import read_stamps, time_columns
-from ._values import as_labels
+from ._values import as_ids
 
 # %% ../../nbs/reading/series.ipynb #48d1ebc3
 @dataclass
@@ -36,6 +37,9 @@ class Table:
     @property
     def others(self) -> list[str]:
         return [name for name in self.cells.frame if name not in (*self.times, self.key)]
+
+    def only(self, rows: Mask) -> "Table":
+        return replace(self, cells=replace(self.cells, frame=self.cells.frame[rows]))
 
     def stamps(self, choices: Choices) -> pd.Index:
         frame = self.cells.frame
@@ -99,6 +103,15 @@ class Failures:
             self.causes[name] = error.cause(position)
         return remain
 
+    def blame_blanks(self, labels: pd.Series) -> None:
+        "Set aside the rows that name no series."
+        lines = labels.index[labels.isna()].unique()
+        cause = f"line {lines[0]}: the id is blank, so the row names no series"
+        if not self.are_allowed or labels.isna().all():
+            raise ValueError(cause)
+        self.causes[""] = f"{cause}; such rows are left out ({len(lines)} in all)"
+        warn(self.causes[""])
+
     def each(
         self, step: Callable[[_Item], _Result], series: Mapping[Hashable, _Item]
     ) -> dict[Hashable, _Result]:
@@ -116,12 +129,14 @@ class Failures:
         return results
 
 # %% ../../nbs/reading/series.ipynb #e93649cd
-def _warn_of_near_twins(names: list[str]) -> None:
+def _warn_of_near_twins(names: list[str], simplify: Callable[[str], str], what: str) -> None:
     spellings: dict[str, str] = {}
     for name in names:
-        first = spellings.setdefault(name.casefold(), name)
+        first = spellings.setdefault(simplify(name), name)
         if first != name:
-            warn(f"the ids {first!r} and {name!r} differ only in case, and are kept as two series")
+            warn(
+                f"the ids {first!r} and {name!r} differ only in {what}, and are kept as two series"
+            )
             return
 
 
@@ -129,8 +144,12 @@ def _rows_of_each_series(
     table: Table, choices: Choices, failures: Failures, stamps: pd.Index | None
 ) -> dict[Hashable, Log]:
     "The series in the order of their names. `stamps` are those of `table`, if already read."
-    labels = as_labels(table.cells, str(table.key))
-    refuse(labels, labels.isna(), lambda _: f"column {table.key!r} names no series")
+    labels = as_ids(table.cells, str(table.key))
+    if labels.hasnans:
+        failures.blame_blanks(labels)
+        table = table.only(labels.notna().to_numpy())
+        labels = labels.dropna()
+        stamps = None
     while True:
         try:
             stamps = table.stamps(choices) if stamps is None else stamps
@@ -139,12 +158,14 @@ def _rows_of_each_series(
         except BadLines as error:
             remain = failures.blame(error, labels).to_numpy()
         labels = labels[remain]
-        table = replace(table, cells=replace(table.cells, frame=table.cells.frame[remain]))
+        table = table.only(remain)
         stamps = None
     logs: dict[Hashable, Log] = {}
     for name, rows in sorted(labels.groupby(labels.array, observed=True).indices.items()):
         logs[name] = Log(stamps[rows] if table.times else stamps[: len(rows)], values.iloc[rows])
-    _warn_of_near_twins(list(map(str, logs)))
+    names = list(map(str, logs))
+    _warn_of_near_twins(names, str.casefold, "case")
+    _warn_of_near_twins(names, lambda name: "".join(name.split()), "spaces")
     return logs
 
 # %% ../../nbs/reading/series.ipynb #9f5879ee
@@ -220,7 +241,10 @@ def read_series(cells: Cells, key: str | None, choices: Choices) -> Reading:
     else:
         logs = _rows_of_each_series(table, choices, failures, stamps)
     if choices.period is None:
-        series = failures.each(lambda log: index_by_time(log.values, log.stamps, choices.tz), logs)
+        has_ids = key is not None
+        series = failures.each(
+            lambda log: index_by_time(log.values, log.stamps, choices.tz, has_ids), logs
+        )
     else:
         series = _by_period(logs, choices.period, choices, failures)
     return Reading(series, table.key, failures.causes, picked)

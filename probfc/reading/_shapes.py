@@ -15,10 +15,9 @@ import pandas as pd
 from ..core._checks import warn
 from ._cells import Cells, is_id_name
 from ._dates import looks_like_clock
-from ._faults import refuse
 from ._headings import times_across
 from ._numbers import marks_of
-from ._values import as_words, is_text
+from ._values import as_ids, is_text
 
 # %% ../../nbs/reading/shapes.ipynb #bb00cb6f
 def _melt(cells: Cells, across: list[str], name: str, labels: list[object]) -> pd.DataFrame:
@@ -32,7 +31,7 @@ def _melt(cells: Cells, across: list[str], name: str, labels: list[object]) -> p
 
 
 def _row_names(cells: Cells, candidates: list[str]) -> pd.Series:
-    labels = [as_words(cells, name) for name in candidates]
+    labels = [as_ids(cells, name).astype(object) for name in candidates]
     labels.sort(key=lambda column: column.name == "column1")  # which may only number the rows
     for column in labels:
         if column.is_unique and not column.hasnans:
@@ -52,14 +51,13 @@ def unfold_dates(cells: Cells, key: str | None) -> Cells | None:
     if not times:
         return None
     frame = cells.frame.dropna(how="all")
-    if key and len(frame) > 1 and pd.isna(as_words(cells, key)[frame.index[-1]]):
+    if key and len(frame) > 1 and pd.isna(as_ids(cells, key)[frame.index[-1]]):
         warn(f"the last row, line {frame.index[-1]}, has no {key!r} and is left out")  # a total
         frame = frame.iloc[:-1]
     cells = replace(cells, frame=frame)
     before = names[: names.index(next(iter(times)))]
     after = [name for name in names[len(before) :] if name not in times and name != key]
-    labels = as_words(cells, key) if key else _row_names(cells, before or after)
-    refuse(labels, labels.isna(), lambda _: "the row has no name for its series")
+    labels = as_ids(cells, key) if key else _row_names(cells, before or after)
     unread = [name for name in after if any(map(marks_of, frame[name].dropna().astype(str)))]
     if unread:
         warn(f"the columns {unread} are left out, since their headers are not dates like the rest")
@@ -101,7 +99,7 @@ def series_column(cells: Cells, names: list[str], stamps: pd.Index) -> str | Non
         has_words = is_text(column) and not all(map(marks_of, first))
         if not has_words and not is_id_name(name):
             continue
-        labels = as_words(cells, name)
+        labels = as_ids(cells, name)
         left = pd.MultiIndex.from_arrays([labels, stamps]).duplicated().sum()
         if left < _FEW * repeats and labels.nunique() <= len(labels) / 2:
             return name

@@ -19,6 +19,7 @@ from probfc.reading._dates import (
     SECONDS_A_DAY,
     looks_like_clock,
     looks_like_date,
+    offsets_in,
     parse_dates,
     parse_serials,
     split_hours,
@@ -27,6 +28,7 @@ from ._faults import refuse
 from ._headings import TIME_NAMES, is_named
 from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import is_text
+from ._zones import in_own_zone
 
 # %% ../../nbs/reading/stamps.ipynb #1cfa2edd
 _SERIAL_ERA = (30_000, 60_000)  # 1982 to 2064
@@ -150,7 +152,19 @@ def _whole(column: pd.Series) -> pd.Series:
     return values
 
 
-def _dates(parts: list[pd.Series], dayfirst: bool | None, date_format: str | None) -> pd.Index:
+def _formatted(column: pd.Series, date_format: str, tz: str | None) -> pd.DatetimeIndex:
+    texts = column.astype(str).str.removesuffix(".0")
+    has_offsets = "%z" in date_format
+    stamps = pd.to_datetime(texts, format=date_format, errors="coerce", utc=has_offsets)
+    refuse(texts, stamps.isna(), lambda text: f"{text!r} does not match {date_format=}")
+    if not has_offsets or tz is not None:
+        return pd.DatetimeIndex(stamps)
+    return in_own_zone(pd.DatetimeIndex(stamps), offsets_in(texts))
+
+
+def _dates(
+    parts: list[pd.Series], dayfirst: bool | None, date_format: str | None, tz: str | None
+) -> pd.Index:
     "The dates in one column, or in columns of years, months and perhaps days."
     column = parts[0]
     if len(parts) > 1:
@@ -158,17 +172,14 @@ def _dates(parts: list[pd.Series], dayfirst: bool | None, date_format: str | Non
         texts = year + "-" + month + "-" + (day[0] if day else "1")
         return parse_dates(texts.rename(column.name))
     if date_format is not None:
-        texts = column.astype(str).str.removesuffix(".0")
-        stamps = pd.to_datetime(texts, format=date_format, errors="coerce", utc="%z" in date_format)
-        refuse(texts, stamps.isna(), lambda text: f"{text!r} does not match {date_format=}")
-        return pd.DatetimeIndex(stamps)
+        return _formatted(column, date_format, tz)
     if column.dtype.kind == "M":
         return pd.DatetimeIndex(column)
     if isinstance(column.dtype, pd.PeriodDtype):
         return pd.PeriodIndex(column).to_timestamp()
     if _numbers(column) is not None:
         return parse_serials(_whole(column))
-    return parse_dates(_texts(column), dayfirst)
+    return parse_dates(_texts(column), dayfirst, tz)
 
 # %% ../../nbs/reading/stamps.ipynb #4e7f05fe
 def _check_filled(column: pd.Series) -> None:
@@ -190,9 +201,9 @@ def read_stamps(
         hours = _whole(parts.pop())
     elif is_text(parts[0]) and date_format is None:
         parts[0], hours = split_hours(_texts(parts[0]))
-    stamps = _dates(parts, dayfirst, date_format)
+    stamps = _dates(parts, dayfirst, date_format, tz)
     if not isinstance(stamps, pd.DatetimeIndex):
         return stamps
     if clock is not None:
-        stamps = parse_dates((stamps.strftime("%Y-%m-%d ") + clock).rename(clock.name))
+        stamps = parse_dates((stamps.strftime("%Y-%m-%d ") + clock).rename(clock.name), tz=tz)
     return (stamps if hours is None else _add_hours(stamps, hours, tz)).as_unit("us")

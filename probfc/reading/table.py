@@ -159,6 +159,7 @@ def read_table(
     tz : str, optional
         A time zone, such as "Europe/Paris". Local stamps are taken to be in it, which tells apart
         the hour that repeats when the clocks go back. Stamps with an offset are converted to it.
+        By default they keep their local time, in a zone that has their offsets.
     dayfirst : bool, optional
         Whether 01/02 is the first of February. By default the column as a whole decides.
     date_format : str, optional
@@ -193,7 +194,8 @@ def read_table(
         last word, unless `combine` names them.
     skip_bad_series : bool, default False
         Leave out, with a warning, any series that has a bad stamp or value, and read the others.
-        The result's `attrs["failures"]` gives the cause for each.
+        The result's `attrs["failures"]` gives the cause for each, and under "" for rows with a
+        blank id.
 
     Returns
     -------
@@ -232,8 +234,11 @@ def read_table(
     except BadLines as error:
         raise ValueError(str(error)) from None
     table = _laid_out(reading, long)
-    if reading.failures:
-        names = list(reading.failures)
+    if isinstance(table.index, pd.DatetimeIndex):  # a freq would tell a model nothing is closed
+        table.index = pd.DatetimeIndex(table.index, freq=None)
+    names = [name for name in reading.failures if name != ""]
+    if names:
         warn(f"{len(names)} series could not be read, starting with {names[0]!r}")
+    if reading.failures:
         table.attrs["failures"] = reading.failures
     return table
