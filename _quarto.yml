@@ -200,12 +200,38 @@ website:
       - section: The automatic forecaster
         contents:
           - auto/forecaster.ipynb
+          - auto/combination.ipynb
+          - auto/record.ipynb
+          - auto/weights.ipynb
+          - auto/spread.ipynb
+          - auto/calibration.ipynb
+          - auto/choice.ipynb
+          - auto/smoothing.ipynb
+          - auto/theta.ipynb
+          - auto/double_seasonal.ipynb
+          - auto/direct.ipynb
+          - auto/similar_days.ipynb
+          - auto/next_day.ipynb
+          - auto/calendar.ipynb
+          - auto/special_days.ipynb
+          - auto/counts.ipynb
           - section: Internals
             contents:
-              - auto/pool.ipynb
-              - auto/smoothing.ipynb
-              - auto/regression.ipynb
-              - auto/combination.ipynb
+              - auto/member.ipynb
+              - auto/scales.ipynb
+              - auto/cleaning.ipynb
+              - auto/laws.ipynb
+              - auto/filters.ipynb
+              - auto/summaries.ipynb
+              - auto/covariates.ipynb
+              - auto/clock.ipynb
+              - auto/date_columns.ipynb
+              - auto/curves.ipynb
+              - auto/shrinkage.ipynb
+              - auto/hourly.ipynb
+              - auto/effects.ipynb
+              - auto/answer.ipynb
+              - auto/findings.ipynb
       - section: Many series
         contents:
           - panel/forecasting.ipynb
@@ -238,6 +264,7 @@ website:
               - reading/numbers.ipynb
               - reading/values.ipynb
               - reading/dates.ipynb
+              - reading/zones.ipynb
               - reading/stamps.ipynb
               - reading/clocks.ipynb
               - reading/shapes.ipynb
@@ -277,6 +304,7 @@ website:
           - replications/montreal.ipynb
       - section: Benchmarks
         contents:
+          - benchmarks/field.ipynb
           - benchmarks/arena.ipynb
           - benchmarks/quantile_defaults.ipynb
           - benchmarks/quantile_solver.ipynb

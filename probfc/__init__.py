@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from .additive.groups import GAIMRegressor
     from .additive.pursuit import ProjectionPursuitRegressor
     from .additive.smi import SMIRegressor
+    from .auto.calendar import CalendarForecaster
+    from .auto.combination import Combination
+    from .auto.counts import CountForecaster
+    from .auto.direct import DirectForecaster
+    from .auto.double_seasonal import DoubleSeasonalForecaster
     from .auto.forecaster import AutoForecaster
+    from .auto.next_day import NextDayForecaster
+    from .auto.similar_days import SimilarDaysForecaster
+    from .auto.smoothing import SmoothingForecaster
+    from .auto.theta import ThetaForecaster
     from .conformal.bootstrap import BlockBootstrap, ConformalBootstrap
     from .conformal.tables import calibrate
     from .conformal.wrappers import (

@@ -871,6 +871,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'probfc/core/forecast.py'),
                                       'probfc.core.forecast.Forecast.interval': ( 'core/forecast.html#forecast.interval',
                                                                                   'probfc/core/forecast.py'),
+                                      'probfc.core.forecast.Forecast.mean': ('core/forecast.html#forecast.mean', 'probfc/core/forecast.py'),
                                       'probfc.core.forecast.Forecast.paths': ( 'core/forecast.html#forecast.paths',
                                                                                'probfc/core/forecast.py'),
                                       'probfc.core.forecast.Forecast.plot': ('core/forecast.html#forecast.plot', 'probfc/core/forecast.py'),

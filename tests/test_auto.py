@@ -6,8 +6,6 @@ import pytest
 
 import probfc as pf
 
-pytestmark = pytest.mark.filterwarnings("ignore:gaps are interpolated")
-
 
 def daily(values):
     return pd.Series(values, pd.date_range("2022-01-03", periods=len(values)), float)

@@ -47,6 +47,8 @@ def takers():
                 model = kind(least_squares)
             elif "forecaster" in arguments:
                 model = kind(regression())
+            elif kind is pf.Combination:
+                model = kind([regression()])
             elif kind is not pf.Forecaster:
                 model = kind()
             if kind is not pf.Forecaster and model._uses_covariates:

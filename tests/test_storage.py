@@ -68,7 +68,7 @@ def with_edited_nodes(data, edit):
 
 
 @pytest.mark.parametrize("written", ["by the release", "today"])
-@pytest.mark.parametrize("name", ["conformal", "curves", "experts", "quantile", "SARIMA"])
+@pytest.mark.parametrize("name", ["auto", "conformal", "curves", "experts", "quantile", "SARIMA"])
 def test_a_file_without_an_attribute_is_refused_or_works(name, written):
     data = (SAVED / f"{name}-1.probfc").read_bytes()
     data = dumps(loads(data)) if written == "today" else data
@@ -160,10 +160,28 @@ def test_every_forecaster_is_a_case():
     assert not missing, f"add {missing} to tests/saved_cases.py"
 
 
+def expectations(file):
+    """What a file must give: as recorded, but for the corrections that stand beside it."""
+    expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    corrections = file.with_suffix(".corrected.json")
+    if corrections.exists():
+        expected |= json.loads(corrections.read_text(encoding="utf-8"))["expected"]
+    return expected
+
+
+def test_a_released_automatic_forecaster_keeps_its_history_and_learns_again():
+    kept = pf.load(SAVED / "auto-1.probfc")
+    model, X = kept["model"], kept["X"]
+    y = simulate()[0][: len(model.history_)]
+    assert model.random_state == 0 and np.array_equal(model.history_.y, y)
+    fresh = pf.AutoForecaster(random_state=0).fit(y, X)
+    assert_frame_equal(model.predict(3, X).interval(80), fresh.predict(3, X).interval(80))
+
+
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
 def test_kept_files_give_their_forecasts(file):
     kept = pf.load(file, TRUSTED)
-    expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    expected = expectations(file)
     table = forecasts(kept["model"], kept["y_new"], kept["X"])
     assert list(map(str, table.index)) == list(expected)
     np.testing.assert_allclose(table, list(expected.values()), rtol=1e-6, err_msg=MIGRATE)
@@ -174,7 +192,7 @@ def test_kept_files_give_their_forecasts(file):
 @pytest.mark.parametrize("file", sorted(OBJECTS.glob("*.probfc")), ids=lambda file: file.stem)
 def test_kept_objects_give_their_figures(file):
     kept = pf.load(file, TRUSTED)
-    expected = json.loads(file.with_suffix(".json").read_text(encoding="utf-8"))
+    expected = expectations(file)
     assert list(kept) == list(expected)
     for key, saved in kept.items():
         np.testing.assert_allclose(figures(key, saved), expected[key], rtol=1e-6, err_msg=key)

@@ -256,7 +256,7 @@ def _ar_order(z: Array) -> int:
     aic = len(table) * np.log(squares_from_row[orders] + _PERFECT_FIT) + 2 * orders
     return int(orders[aic.argmin()])
 
-# %% ../../nbs/baselines/adjusted.ipynb #20b8ed3d
+# %% ../../nbs/baselines/adjusted.ipynb #7a91d32d
 _NETWORKS = 5
 _MOST_UNITS = 10
 _ITERATIONS = 60  # stopping early holds back overfitting, as the weight penalty does
@@ -275,7 +275,7 @@ def _networks(n_inputs: int, seed: int) -> Pipeline:
     members = [(str(k), network(random_state=seed % 2**31 + k)) for k in range(_NETWORKS)]
     return make_pipeline(StandardScaler(), VotingRegressor(members))
 
-
+# %% ../../nbs/baselines/adjusted.ipynb #20b8ed3d
 class NNAR(_Adjusted):
     """A neural-network autoregression of the seasonally adjusted series.
 

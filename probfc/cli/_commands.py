@@ -17,7 +17,7 @@ from .. import datasets
 from ..baselines.naive import SeasonalNaive
 from ._inputs import Data, closed_argument, load_data, split_table
 from ._messages import Status, with_options
-from ._methods import build_model, set_past_covariates
+from ._methods import build_model, set_past_covariates, set_wherever_taken
 from ._outputs import check_paths, write_results
 from ..core._checks import check_count, check_levels
 from ..core._requests import Request
@@ -57,6 +57,8 @@ def _model(args: Namespace) -> Forecaster:
         raise ValueError(
             f"--method {args.method} takes no past covariates; the methods auto and regression do"
         )
+    if args.holidays is not None and not set_wherever_taken(model, "holidays", args.holidays):
+        raise ValueError(f"--method {args.method} takes no holidays; the method auto does")
     return model
 
 
@@ -124,7 +126,7 @@ def _report(result: PanelForecast | PanelBacktest, data: Data) -> int:
 
 # %% ../../nbs/cli/commands.ipynb #6a47edc5
 def _forecast_one(model: Forecaster, data: Data, args: Namespace) -> int:
-    request = Request.checked(args.horizon, args.level, args.aggregate)
+    request = Request.checked(args.horizon, args.level, args.aggregate, args.point)
     closed = closed_argument(args.closed)
     y, X = split_table(data, closed)
     forecast = request.answer(model.fit(y, X, closed=closed).predict(request.h, X))
@@ -136,7 +138,9 @@ def _forecast_one(model: Forecaster, data: Data, args: Namespace) -> int:
 def _forecast_many(model: Forecaster, data: Data, args: Namespace) -> int:
     panel = _many_series(data, args)
     with _client(args.scheduler) as client:
-        result = forecast_panel(model, client=client, **panel, **_shared_settings(args))
+        result = forecast_panel(
+            model, client=client, point=args.point, **panel, **_shared_settings(args)
+        )
     status = _report(result, data)
     write_results(result.to_frame(), args.output)
     return status

@@ -66,6 +66,7 @@ def _add_model(parser: argparse.ArgumentParser, level: list[int]) -> None:
     add("--aggregate", choices=["total", "average"], help="forecast the steps' sum or mean instead")
     add("--level", type=float, nargs="+", default=level, help="percentages (default: %(default)s)")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="such as 0 inf")
+    add("--holidays", metavar="CODE", help="a country or region, such as FR or DE-BY")
     add("--seed", type=int, default=0, help="seeds the simulations (default: 0)")
     add("--output", type=Path, metavar="CSV", help="where to write the table of forecasts")
     add("--plot", type=Path, metavar="PNG", help="where to save a chart")
@@ -102,6 +103,9 @@ def _parser() -> argparse.ArgumentParser:
         _add_reading(command)
         _add_model(command, level)
         _add_scale(command)
+    forecast.add_argument(
+        "--point", choices=["median", "mean"], default="median", help="default: %(default)s"
+    )
     _add_origins(backtest)
     return parser
 

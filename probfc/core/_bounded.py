@@ -6,6 +6,7 @@
 __all__ = ['Bounded']
 
 # %% ../../nbs/core/bounded.ipynb #2ae277a2
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,12 +14,15 @@ import numpy as np
 
 from ._arrays import Array
 from ._checks import check_levels, check_size, level_probs
-from .distributions import Distribution
+from .distributions import Distribution, Sampled
 
 if TYPE_CHECKING:
     from probfc.core.forecast import Forecast
 
 # %% ../../nbs/core/bounded.ipynb #9dc1551e
+_SLICES = 2000
+
+
 @dataclass(frozen=True)
 class Bounded:
     "The answers of `forecast`, as arrays with one row for each step."
@@ -36,6 +40,14 @@ class Bounded:
 
     def point(self) -> Array:
         return self._inside(self._law.point())
+
+    def mean(self) -> Array:
+        if not isinstance(self._law, Sampled):
+            with warnings.catch_warnings(action="ignore"):
+                quantiles = self.quantiles((np.arange(_SLICES) + 0.5) / _SLICES)
+            if np.isfinite(quantiles).all():
+                return np.asarray(quantiles.mean(axis=1))
+        return np.asarray(self.paths().mean(axis=1))
 
     def quantiles(self, probs: Array) -> Array:
         return np.maximum.accumulate(self._inside(self._law.quantiles(probs)), axis=1)

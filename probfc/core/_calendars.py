@@ -257,7 +257,7 @@ def find_calendar(index: pd.Index, closed: Closed = None, has_value: Mask | None
 _ORDINARY_GAP = 20  # steps, which are not worth a look at the whole history
 
 
-def place_after(timeline: Timeline, n: int, index: pd.Index) -> Ints:
+def place_after(timeline: Timeline, n: int, index: pd.Index, has_value: Mask | bool = True) -> Ints:
     "The positions of new stamps after `n` steps of `timeline`; -1 for those in a closed time."
     rest = timeline.shifted(n)
     positions = rest.positions(index)
@@ -272,7 +272,7 @@ def place_after(timeline: Timeline, n: int, index: pd.Index) -> Ints:
             )
         if not moved.equals(index):
             warn(_SNAPPED, CalendarWarning)
-        _warn_of_closed_rows(index[is_closed])
+        _warn_of_closed_rows(index[is_closed & has_value])
     if positions.max() >= len(index) + _ORDINARY_GAP:
         local = index if timeline.tz is None else index.tz_convert(timeline.tz)
         check_no_stray_stamp(timeline.stamps(0, n).append(local))

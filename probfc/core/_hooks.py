@@ -8,6 +8,7 @@ from __future__ import annotations
 import warnings
 import zlib
 from collections.abc import Callable, Hashable
+from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -16,8 +17,9 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from ._answers import as_distribution
-from ._arrays import Array, Mask
+from ._arrays import Array, Ints, Mask
 from ._checks import check_bounds, check_choice, check_count
+from ._design import carry_forward
 from ._evolving import Evolving
 from ._timeline import Timeline
 from ._words import Levels
@@ -228,6 +230,22 @@ class Driven(Fitted):
                 self._append(y[i : i + 1], X[i : i + 1])
         return np.asarray(np.clip(rows, *self._bounds))
 
+    def _points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
+        """Origins x steps of point forecasts, with the present parameters. Nothing changes.
+
+        `y` and `X` continue the history from its start, and an origin is a number of values seen.
+        Covariates that `X` lacks keep their last value.
+        """
+        model = deepcopy(self)
+        X = carry_forward(np.vstack([X, np.full((h, X.shape[1]), np.nan)]))
+        points = np.empty((len(origins), h))
+        for row, origin in enumerate(origins):
+            seen = len(model.history_)
+            if origin > seen:
+                model._append(y[seen:origin], X[seen:origin])
+            points[row] = model._predict_distribution(h, X[origin : origin + h]).point()
+        return points
+
 # %% ../../nbs/core/hooks.ipynb #9fdc7f96
 _PAST_ORIGINS = 30
 
@@ -264,7 +282,7 @@ def past_errors(
     return np.array(errors).reshape(-1, h)
 
 # %% ../../nbs/core/hooks.ipynb #bf0f7113
-_SHORTCUTS = ("_rolling", "_fitted_values", "_residuals", "_propagator")
+_SHORTCUTS = ("_rolling", "_points_from", "_fitted_values", "_residuals", "_propagator")
 
 
 def drop_stale_shortcuts(kind: type) -> None:

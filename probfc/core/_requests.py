@@ -19,18 +19,22 @@ from .forecast import Forecast
 # %% ../../nbs/core/requests.ipynb #b1ad1208
 @dataclass(frozen=True)
 class Request:
-    "The checked values of the arguments `h`, `level` and `aggregate`."
+    "The checked values of the arguments `h`, `level`, `aggregate` and `point`."
 
     h: int
     levels: list[float]
     aggregate: str | None
+    point: str = "median"
 
     @classmethod
-    def checked(cls, h: int, level: float | Sequence[float], aggregate: str | None) -> Self:
+    def checked(
+        cls, h: int, level: float | Sequence[float], aggregate: str | None, point: str = "median"
+    ) -> Self:
         h = check_count(h, "the horizon h")
         levels = check_levels(level)
         check_choice(aggregate, (None, "total", "average"), "aggregate")
-        return cls(h, levels, aggregate)
+        check_choice(point, ("median", "mean"), "point")
+        return cls(h, levels, aggregate, point)
 
     @property
     def steps(self) -> Ints:
@@ -39,9 +43,11 @@ class Request:
 
     def answer(self, forecast: Forecast) -> Forecast:
         "The forecast of the `h` steps as it is, or of their total or average."
-        if self.aggregate is None:
-            return forecast
-        return forecast.total() if self.aggregate == "total" else forecast.average()
+        if self.aggregate is not None:
+            forecast = forecast.total() if self.aggregate == "total" else forecast.average()
+        if self.point == "mean":
+            forecast.point = forecast.mean
+        return forecast
 
     def outcome(self, y: Array) -> Array:
         "What the answer is to be compared with, given the values `y` of the `h` steps."

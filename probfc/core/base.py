@@ -116,7 +116,7 @@ class Forecaster(Driven):
         closed : str, list of str or False, optional
             The times that have no values and get no forecasts, such as "Sun" or
             `["18:00-09:00", "Sat 13:00-24:00"]`. By default they are the hours and days that never
-            have a row. False says that nothing is closed, so that every absent row is a gap.
+            have a value. False says that nothing is closed, so that every absent row is a gap.
 
         Returns
         -------

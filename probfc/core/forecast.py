@@ -217,6 +217,11 @@ class Forecast:
         return pd.Series(Bounded(self).point(), self.index, name=self.name)
 
     @cached_property
+    def mean(self) -> pd.Series:
+        "The expected value of each step, as a Series. Means add up, and medians do not."
+        return pd.Series(Bounded(self).mean(), self.index, name=self.name)
+
+    @cached_property
     def cutoff(self) -> Hashable:
         "The last stamp of the history, or None if it is not known."
         return None if self._past is None else self._past().index[-1]

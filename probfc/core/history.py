@@ -279,7 +279,7 @@ class History(Evolving):
         values = series.to_numpy()
         if isinstance(y_new, pd.Series | pd.DataFrame):
             check_same_clock(series.index, self.timeline, "y_new")
-            positions = place_after(self.timeline, n, series.index)
+            positions = place_after(self.timeline, n, series.index, np.isfinite(values))
             values = spread_out(series, positions, n)
         if not self.columns:
             return values, np.empty((len(values), 0))

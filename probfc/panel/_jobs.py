@@ -102,7 +102,9 @@ class ForecastJob:
             forecast = clone(model)._fit_history(data).predict(self.request.h, X)
             answer = Bounded(self.request.answer(forecast))
             limits = [answer.quantiles(level_probs(level)) for level in self.request.levels]
-            values = np.column_stack([answer.point(), *limits])
+            is_mean = self.request.point == "mean"
+            point = answer.forecast.point.to_numpy() if is_mean else answer.point()
+            values = np.column_stack([point, *limits])
         warned = {str(warning.message): warning.category for warning in caught}
         return Work({"forecast": {"values": values}}, warned)
 

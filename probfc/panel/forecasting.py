@@ -65,6 +65,7 @@ def forecast_panel(
     progress: bool | None = None,
     checkpoint: str | Path | None = None,
     closed: Closed = None,
+    point: str = "median",
 ) -> PanelForecast:
     """Fit `model` to each series of `table`, and forecast what follows it.
 
@@ -102,6 +103,8 @@ def forecast_panel(
     closed : str, list of str or False, optional
         The times that have no values, as for `Forecaster.fit`. By default they are inferred
         for each series.
+    point : {"median", "mean"}, default "median"
+        What the point forecast is. The first is the method's own point where it has one.
 
     Returns
     -------
@@ -118,7 +121,7 @@ def forecast_panel(
     """
     if not isinstance(model, Forecaster):
         raise ValueError(f"model must be one Forecaster, not {type(model).__name__}")
-    request = Request.checked(h, level, aggregate)
+    request = Request.checked(h, level, aggregate, point)
     closed_stretches(closed)  # refuses a mistake before any series is run
     columns = _checked_columns(covariates, [model], fallback)
     series = series_of(table, target, columns)

@@ -1,0 +1,239 @@
+"""The automatic forecaster finds the everyday patterns, whose right forecasts are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import probfc as pf
+
+
+def check(right, h, within, noise=2.0, X=None, **settings):
+    """Forecast the last `h` of the values `right` from the others, seen through noise."""
+    y = right + noise * np.random.default_rng(len(right)).normal(size=len(right))
+    model = pf.AutoForecaster(random_state=0, **settings).fit(y[:-h], X)
+    fc = model.predict(h, X)
+    np.testing.assert_allclose(fc.point, right[-h:], atol=within)
+    limits = fc.interval(95)
+    assert right[-h:].between(limits["lo"], limits["hi"]).mean() >= 0.8
+    assert (limits["hi"] - limits["lo"]).mean() < 8 * within
+    return model
+
+
+def stamps(start, n, freq, tz=None):
+    return pd.date_range(start, periods=n, freq=freq, tz=tz)
+
+
+@pytest.mark.parametrize("seasons", [2, 3, 6])
+@pytest.mark.parametrize(("freq", "period"), [("MS", 12), ("QS", 4)])
+def test_a_peak_in_each_year(freq, period, seasons):
+    index = stamps("2015", (seasons + 1) * period, freq)
+    check(pd.Series(np.where(index.month == 7, 260.0, 120.0), index), period, 25)
+
+
+@pytest.mark.parametrize("slope", [12, -6])
+@pytest.mark.parametrize(
+    ("freq", "n", "h"), [("YS", 10, 5), ("MS", 30, 24), ("W", 60, 26), ("D", 200, 30)]
+)
+def test_a_steady_trend(freq, n, h, slope):
+    check(pd.Series(2000.0 + slope * np.arange(n + h), stamps("2001", n + h, freq)), h, 3 * h)
+
+
+def test_growth_by_a_percentage():
+    right = pd.Series(100 * 1.05 ** np.arange(60), stamps("2018", 60, "MS"))
+    check(right, 12, 0.08 * right.iloc[-1], noise=1)
+
+
+def test_a_busy_month_in_daily_data():
+    index = pd.date_range("2020-03-01", "2024-08-20")
+    check(pd.Series(100 + 60.0 * (index.month == 8) - 20 * (index.day_of_week == 6), index), 25, 15)
+
+
+@pytest.mark.parametrize(
+    "is_special", [lambda d: d.day == 15, lambda d: d.is_month_end], ids=["15th", "last"]
+)
+def test_a_day_of_the_month(is_special):
+    index = pd.date_range("2023-01-01", "2024-03-20")
+    right = 100 - 30.0 * (index.day_of_week >= 5) + 300 * is_special(index)
+    check(pd.Series(right, index), 35, 15)
+
+
+def test_a_moving_holiday_is_learned_without_being_named():
+    index = pd.date_range("2019-01-01", "2024-04-07")
+    mondays = pd.DatetimeIndex(
+        [pd.Timestamp(year, 1, 1) + pd.offsets.Easter() for year in range(2019, 2025)]
+    )
+    model = check(pd.Series(100 - 60.0 * index.isin(mondays + pd.Timedelta("1D")), index), 14, 10)
+    assert model.findings_["special days"] == "Easter +1 days"
+
+
+def test_a_holiday_never_seen_is_a_rest_day_with_a_wider_interval():
+    index = pd.date_range("2024-01-08", "2024-05-03")
+    y = 100 - 50.0 * (index.day_of_week == 6) + np.random.default_rng(0).normal(size=len(index))
+    fc = pf.AutoForecaster(holidays=["2024-05-01"]).fit(pd.Series(y, index)[:-5]).predict(5)
+    np.testing.assert_allclose(fc.point, [100, 100, 50, 100, 100], atol=4)
+    widths = np.ptp(fc.interval(90).to_numpy(), axis=1)
+    assert widths[2] > 3 * widths[1]
+
+
+def test_the_week_that_holds_a_date():
+    index = pd.date_range("2014-01-06", "2024-12-02", freq="W-MON")
+    holds = [(pd.date_range(day, periods=7).strftime("%m-%d") == "11-11").any() for day in index]
+    check(pd.Series(100 + 120.0 * np.array(holds), index), 10, 20)
+
+
+@pytest.mark.parametrize("end", ["2024-03-12", "2024-11-03", "2024-11-05"])
+def test_a_peak_keeps_to_the_local_clock(end):
+    index = pd.date_range(end=f"{end} 23:00", periods=1000, freq="h", tz="America/New_York")
+    check(pd.Series(20 + 30.0 * (index.hour == 17), index), 48, 4, noise=0.5)
+
+
+@pytest.mark.parametrize(("freq", "n"), [("MS", 24), ("QS", 20), ("W", 40), ("h", 200)])
+def test_a_covariate_on_a_short_history(freq, n):
+    index = stamps("2020", n + 6, freq)
+    X = pd.DataFrame({"offer": np.random.default_rng(1).random(n + 6) < 0.3}, index, dtype=float)
+    check(100 + 40 * X["offer"], 6, 8, X=X)
+
+
+def test_a_response_that_bends():
+    heat = pd.Series(np.random.default_rng(2).uniform(-5, 35, 800), stamps("2021", 800, "D"))
+    check(200 + 5 * (heat - 15).abs(), 14, 15, X=heat.to_frame("heat"))
+
+
+def test_one_covariate_among_two_thousand():
+    X = pd.DataFrame(np.random.default_rng(3).normal(size=(400, 2000)), stamps("2022", 400, "D"))
+    with pytest.warns(UserWarning, match="of 2000 columns"):
+        model = check(100 + 10 * X[1234], 7, 5, X=X)
+    assert "1234" in model.findings_["covariates"]
+
+
+@pytest.mark.parametrize(("freq", "n"), [("MS", 60), ("W", 80), ("D", 300), ("h", 600)])
+@pytest.mark.parametrize("place", [-1, -3])
+@pytest.mark.parametrize("factor", [10, 0])
+def test_a_spike_near_the_end(freq, n, place, factor):
+    y = pd.Series(100 + 2 * np.random.default_rng(n).normal(size=n), stamps("2018", n, freq))
+    y.iloc[place] *= factor
+    np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(14).point, 100, atol=6)
+
+
+@pytest.mark.parametrize(("freq", "n"), [("MS", 72), ("D", 300), ("h", 900)])
+@pytest.mark.parametrize("seasons_ago", [0.7, 3])
+def test_a_shift_in_level(freq, n, seasons_ago):
+    ago = round(seasons_ago * {"MS": 12, "D": 7, "h": 72}[freq])
+    right = pd.Series(100.0 + 80 * (np.arange(n) >= n - 12 - ago), stamps("2018", n, freq))
+    check(right, 12, 15)
+
+
+def test_zeros_before_a_launch():
+    right = pd.Series(np.where(np.arange(60) < 40, 0, 50.0), stamps("2019", 60, "MS"))
+    y = right * (1 + 0.05 * np.random.default_rng(0).normal(size=60))
+    fc = pf.AutoForecaster().fit(y).predict(12)
+    assert (fc.point - 50).abs().max() < 5 and fc.interval(90)["lo"].min() > 35
+
+
+def test_intermittent_demand_has_a_median_of_zero_and_a_mean():
+    y = 4.0 * (np.random.default_rng(0).random(600) < 0.2)
+    fc = pf.AutoForecaster(random_state=0).fit(pd.Series(y, stamps("2023", 600, "D"))).predict(7)
+    assert (fc.point == 0).all() and (fc.paths(50) % 1 == 0).all(axis=None)
+    np.testing.assert_allclose(fc.mean, 0.8, atol=0.4)
+
+
+def test_a_third_of_the_values_missing():
+    index = stamps("2023", 400, "D")
+    right = pd.Series(100 + 30.0 * (index.day_of_week == 5), index)
+    y = (right + np.random.default_rng(0).normal(size=400))[:-7]
+    fc = pf.AutoForecaster().fit(y.mask(np.random.default_rng(1).random(393) < 0.33)).predict(7)
+    np.testing.assert_allclose(fc.point, right[-7:], atol=3)
+
+
+@pytest.mark.parametrize("smallest", [0, 1e-9, 1e-3])
+def test_values_near_zero_are_never_divided_by(smallest):
+    rng = np.random.default_rng(0)
+    for _ in range(25):
+        y = np.maximum(rng.poisson(np.linspace(1, 6, 24)), smallest)
+        fc = pf.AutoForecaster().fit(pd.Series(y, stamps("2020", 24, "MS"))).predict(12)
+        assert fc.interval(80)["hi"].max() < 5 * y.max()
+
+
+def forecast(values, freq, h):
+    y = pd.Series(values, stamps("2021-01-04", len(values), freq), float)
+    return pf.AutoForecaster(random_state=0).fit(y).predict(h)
+
+
+def noise(n):
+    return np.random.default_rng(0).normal(size=n)
+
+
+@pytest.mark.parametrize(
+    ("freq", "n", "h"), [("W", 156, 52), ("D", 135, 365), ("D", 730, 365), ("h", 192, 168)]
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_horizon_as_long_as_the_history(freq, n, h):
+    fc = forecast(100 + noise(n), freq, h)
+    assert (fc.point - 100).abs().max() < 3 and np.isfinite(fc.total().interval(90)).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("freq", "n"), [("MS", 24), ("MS", 30), ("MS", 42), ("QS", 16), ("YS", 10)]
+)
+def test_a_last_spike_in_a_short_series(freq, n):
+    fc = forecast(np.append(100 + 3 * noise(n - 1), 1000), freq, 12)
+    assert (fc.point - 100).abs().max() < 15 and fc.interval(90)["hi"].max() < 1000
+
+
+def test_wild_errors_on_logarithms_give_no_wild_limits():
+    index = stamps("2021-01-04", 360, "h")
+    is_open = (index.hour >= 9) & (index.hour < 17) & (index.day_of_week < 5)
+    fc = forecast(20 + 50 * is_open + 2 * noise(360), "h", 168)
+    assert fc.mean.max() < 100 and fc.interval(90)["hi"].max() < 200
+
+
+@pytest.mark.parametrize(
+    "is_due", [lambda d: d.day == 25, lambda d: d.is_month_end], ids=["25", "end"]
+)
+def test_a_monthly_payment_among_zeros(is_due):
+    fc = forecast(5000 * is_due(stamps("2021-01-04", 740, "D")), "D", 30)
+    np.testing.assert_allclose(fc.point, 5000 * is_due(fc.index), atol=250)
+
+
+def test_a_fortnightly_peak():
+    check(pd.Series(100 + 80.0 * (np.arange(214) % 14 == 4), stamps("2021", 214, "D")), 14, 8)
+
+
+def test_a_discontinued_item_stays_at_zero_until_it_sells_again():
+    sales = np.resize([100, 100, 100, 110, 130, 160, 60], 240) * (1 + 0.05 * noise(240))
+    y = pd.Series(sales, stamps("2021", 240, "D")).mask((np.arange(240) // 14) == 13, 0)
+    model = pf.AutoForecaster().fit(y[:196])
+    assert model.predict(28).point.max() < 1
+    assert model.update(y[196:]).predict(7).point.mean() > 80
+
+
+def test_growth_that_has_ended():
+    fc = forecast(np.minimum(30 * np.arange(74) + 10, 1000) + 8 * noise(74), "W", 13)
+    assert (fc.point - 1000).abs().max() < 50
+
+
+def test_black_friday_is_not_the_fourth_friday():
+    index = pd.date_range("2020-01-01", "2024-12-05")
+    is_black = (index.month == 11) & (index.day_of_week == 4) & (index.day >= 23) & (index.day < 30)
+    check(pd.Series(100 + 200.0 * is_black, index), 25, 20)
+
+
+def test_a_constant_lies_within_its_interval():
+    limits = forecast([7] * 28, "MS", 12).interval(90)
+    assert (limits["lo"] <= 7).all() and (limits["hi"] >= 7).all()
+
+
+def test_a_model_fitted_on_a_few_values_learns_from_its_updates():
+    y = pd.Series(np.resize([5.0, 5, 5, 5, 5, 9, 1], 203), stamps("2021", 203, "D"))
+    fc = pf.AutoForecaster().fit(y[:5]).update(y[5:196]).predict(7)
+    np.testing.assert_allclose(fc.point, y[196:], atol=0.1)
+
+
+def test_the_year_of_a_twice_monthly_series():
+    index = stamps("2020", 120, "SMS")
+    check(pd.Series(100 + 30.0 * (index.day == 1) + 80 * (index.month == 12), index), 24, 15)
+
+
+def test_the_week_of_a_series_with_four_steps_a_day():
+    index = stamps("2024", 308, "6h")
+    check(pd.Series(100 + 30.0 * (index.hour == 12) - 40 * (index.day_of_week == 6), index), 28, 8)
