@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._laws import PROBS
-from ._member import spread_by_lead
+from ._member import outcomes_after, spread_by_lead
 from ._scales import Scale
 from ._spread import error_shape, error_sizes, size_predictors
 from ._weights import independent_cases, stage_starts, weights_through_time
@@ -46,10 +46,6 @@ class Verdict:
     errors: Array  # origins x steps, each over its expected size
 
 
-def _outcomes(z: Array, origins: Ints, h: int) -> Array:
-    return np.asarray(np.append(z, np.full(h, np.nan))[origins[:, None] + np.arange(h)])
-
-
 def _relevance(origins: Ints, n: int) -> Array:
     return np.asarray(0.5 ** ((n - origins) / (_HALF_LIFE * (n - origins[0]))))
 
@@ -58,7 +54,8 @@ def stage_weights(
     y: Array, origins: Ints, past: Array, blocks: list[Ints], prior: Array, scale: Scale
 ) -> Array:
     "(Origins and the present) x steps x members, from the members' `past` forecasts."
-    errors = _outcomes(scale.forward(y), origins, past.shape[1])[..., None] - scale.forward(past)
+    outcomes = outcomes_after(scale.forward(y), origins, past.shape[1])
+    errors = outcomes[..., None] - scale.forward(past)
     relevance = _relevance(origins, len(y))
     weights = np.empty((len(origins) + 1, *past.shape[1:]))
     for leads in blocks:
@@ -93,7 +90,7 @@ def judge(
     points = np.concatenate([past, present[None, np.minimum(np.arange(reach), len(present) - 1)]])
     weights = stage_weights(y, origins, past, blocks, prior, scale)
     centre = scale.forward((weights * points).sum(axis=2))
-    errors: Array = _outcomes(z, starts, reach) - centre
+    errors: Array = outcomes_after(z, starts, reach) - centre
     if len(prior) > 1:
         errors[: min(stage_starts(len(origins)), default=0)] = np.nan  # made before any weighing
     errors = _without_freaks(errors)

@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ._clock import YEAR, Clock, weekdays
-from ._special_days import Dates, Rule
+from ._clock import WEEK_PHASES, YEAR, Clock
+from ._special_days import Dates, Rule, weekdays
 from ..core._arrays import Array, Ints, Mask
 from ..core._holidays import Holidays, holiday_names
 
@@ -38,18 +38,17 @@ def yearly_columns(clock: Clock, years: float) -> tuple[Array, Array]:
 
 # %% ../../nbs/auto/date_columns.ipynb #788deb76
 _REST_PREFERENCE = np.array([0, 0, 0, 0, 1, 1, 2])
-_WEEK_PHASES = 7 * 96
 
 
 def rest_gaps(z: Array, clock: Clock, is_holiday: Mask) -> Array:
     "The rest gap of each phase, from the last year of ordinary days."
     is_recent = clock.rows > clock.rows[-1] - 364
     used = is_recent & np.isfinite(z) & ~is_holiday[clock.rows]
-    counts = np.bincount(clock.phases[used], minlength=_WEEK_PHASES).reshape(7, -1)
-    sums = np.bincount(clock.phases[used], z[used], _WEEK_PHASES).reshape(7, -1)
+    counts = np.bincount(clock.phases[used], minlength=WEEK_PHASES).reshape(7, -1)
+    sums = np.bincount(clock.phases[used], z[used], WEEK_PHASES).reshape(7, -1)
     open_days = np.flatnonzero(counts.any(axis=1))
     if not len(open_days):
-        return np.zeros(_WEEK_PHASES)
+        return np.zeros(WEEK_PHASES)
     levels = sums[open_days].sum(axis=1) / counts[open_days].sum(axis=1)
     oddness = np.abs(levels - np.median(levels)) * _REST_PREFERENCE[open_days]
     means = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ._clock import HOURS, YEAR, Clock, read_clock, weekdays
+from ._clock import HOURS, YEAR, Clock, read_clock
 from ._covariates import Screen, screen
 from ._curves import Curves, plan_curves
 from ._date_columns import SpecialDays, rest_gaps, yearly_columns
 from ._hourly import Design, error_memory, less_phase_means, regress
 from ._scales import robust_sd
-from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules
+from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
 from ._summaries import delayed
 from ..core._arrays import Array, Ints, Mask
 from ..core._design import interpolate_gaps

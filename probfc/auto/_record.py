@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from sklearn.base import clone
 
-from ._member import history_for
+from ._member import history_for, stride_through_phases
 from ..core._arrays import Array, Ints
 from ..core._sharing import sharing
 from ..core.base import Forecaster
@@ -64,10 +64,8 @@ def fold_starts(n: int, longest_period: int, year: int) -> list[int]:
 
 def origin_stride(span: int, period: int, most: int) -> int:
     "The steps between origins: few enough origins, which visit every phase of the season."
-    stride = -(-span // most)
-    while np.gcd(stride, period) > 1:
-        stride += 1
-    return max(stride, 1)
+    least = -(-span // most)
+    return stride_through_phases(least, period)
 
 # %% ../../nbs/auto/record.ipynb #838f54a4
 @dataclass

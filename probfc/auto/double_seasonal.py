@@ -8,7 +8,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ._member import Periods, Prepared, SeriesModel, checked_periods
+from probfc.auto._member import (
+    Periods,
+    Prepared,
+    SeriesModel,
+    checked_periods,
+    stride_through_phases,
+)
 from ..core._arrays import Array, Ints, kernel
 from ..core._learned import learned
 from ..core.base import Bounds
@@ -72,9 +78,7 @@ def _tune(z: Array, start: Array, short: int, cap: float) -> Array:
     "The rates with the least absolute error over the next short season."
     span = min(int(np.clip(short, 4, 48)), len(z) // 3)
     first = max(min(_STARTING_SEASONS * len(start), len(z) // 2), 1)
-    stride = max((len(z) - first) // _TUNING_ORIGINS, 1)
-    while np.gcd(stride, short) > 1:  # visit every time of day
-        stride += 1
+    stride = stride_through_phases((len(z) - first) // _TUNING_ORIGINS, short)
     origins = np.arange(first, len(z) - span + 1, stride)
     outcomes = z[origins[:, None] + np.arange(span)]
     is_used = np.array([1, short < len(start), len(start) > 1, 1, 1])

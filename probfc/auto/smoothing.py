@@ -260,17 +260,18 @@ class SmoothingForecaster(SeriesModel):
         table = pd.concat(tables).assign(weight=self._weights)
         return table.sort_values("weight", ascending=False, ignore_index=True)
 
-    def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        y = self._values(prepared)
+    def _forecasts(self, y: Array, origins: Ints, h: int) -> Array:
+        "Origins x steps x candidates."
         forecasts = np.concatenate([form.forecasts(y, origins, h) for form in self._forms], axis=2)
-        forecasts = _held_together(forecasts, self._weights, y, origins)
+        return _held_together(forecasts, self._weights, y, origins)
+
+    def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
+        forecasts = self._forecasts(self._values(prepared), origins, h)
         return self._scale.forward(self._unit * (forecasts @ self._weights))
 
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
         y = self._values(prepared)
-        end = np.array([len(y)])
-        forecasts = np.concatenate([form.forecasts(y, end, h) for form in self._forms], axis=2)
-        forecasts = _held_together(forecasts, self._weights, y, end)[0]
+        forecasts = self._forecasts(y, np.array([len(y)]), h)[0]
         parts = np.hsplit(forecasts, np.cumsum([len(form.scores) for form in self._forms])[:-1])
         within = [_variances(f, part, len(y)) for f, part in zip(self._forms, parts, strict=True)]
         mean = forecasts @ self._weights
