@@ -1403,9 +1403,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                            'probfc.horizon.forecaster._seeded': ( 'horizon/forecaster.html#_seeded',
                                                                                   'probfc/horizon/forecaster.py'),
                                            'probfc.horizon.forecaster._warn_of_idle_settings': ( 'horizon/forecaster.html#_warn_of_idle_settings',
-                                                                                                 'probfc/horizon/forecaster.py'),
-                                           'probfc.horizon.forecaster._with_seeds': ( 'horizon/forecaster.html#_with_seeds',
-                                                                                      'probfc/horizon/forecaster.py')},
+                                                                                                 'probfc/horizon/forecaster.py')},
             'probfc.horizon.intervals': { 'probfc.horizon.intervals._block_sigma': ( 'horizon/intervals.html#_block_sigma',
                                                                                      'probfc/horizon/intervals.py'),
                                           'probfc.horizon.intervals._carlstein': ( 'horizon/intervals.html#_carlstein',
@@ -1874,7 +1872,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                 'probfc.testing._parts': ('evaluation/testing.html#_parts', 'probfc/testing.py'),
                                 'probfc.testing._reproducible': ('evaluation/testing.html#_reproducible', 'probfc/testing.py'),
                                 'probfc.testing._round_trips': ('evaluation/testing.html#_round_trips', 'probfc/testing.py'),
-                                'probfc.testing._seeded': ('evaluation/testing.html#_seeded', 'probfc/testing.py'),
                                 'probfc.testing._unit_free': ('evaluation/testing.html#_unit_free', 'probfc/testing.py'),
                                 'probfc.testing._wandering': ('evaluation/testing.html#_wandering', 'probfc/testing.py'),
                                 'probfc.testing.check_forecaster': ('evaluation/testing.html#check_forecaster', 'probfc/testing.py')}}}

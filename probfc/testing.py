@@ -25,6 +25,7 @@ from .core._answers import PointOnly
 from .core._arrays import Array, spread
 from .core._checks import check_choice, check_count, warn
 from .core._series import covariate_rows, on_grid
+from .core._steps import seeded_copy
 from .core.base import Forecaster
 from .core.forecast import Forecast
 from .core.history import History
@@ -389,14 +390,6 @@ _RULES: dict[int, tuple[str, list[Callable[[_Case], None]]]] = {
 }
 
 
-def _seeded(model: Forecaster) -> Forecaster:
-    "A copy in which every `random_state` that was left open is 0."
-    settings = model.get_params().items()
-    seeds = {name: 0 for name, value in settings if name.endswith("random_state") and value is None}
-    copy: Forecaster = clone(model).set_params(**seeds)
-    return copy
-
-
 _BINDING_RULES = range(1, 11)
 
 
@@ -456,7 +449,7 @@ def check_forecaster(
     counts = _equivariance(model) == "none"
     timeline, values, name = on_grid(_example(counts) if y is None else y)
     full = pd.Series(values, timeline.stamps(0, len(values)), name=name)
-    case = _Case(_seeded(model), full, X, check_count(h, "the horizon h"), counts)
+    case = _Case(seeded_copy(model, 0), full, X, check_count(h, "the horizon h"), counts)
     for number in rules:
         check_choice(number, _RULES, "rule")
         if error := _fault(case, number):

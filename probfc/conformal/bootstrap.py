@@ -187,7 +187,8 @@ class ConformalBootstrap(Calibrated):
     form : {"auto", "autoregressive", "rows"}, default "auto"
         "autoregressive" feeds blocks of one-step errors through the model, and "rows" adds all the
         errors of one past origin to the point forecast. "auto" takes the first for a recursive
-        `RegressionForecaster`, and the second for any other model.
+        `RegressionForecaster` with lags of the series and no past covariates, and the second for
+        any other model.
     expanding : bool, default False
         Keep every error, and not only the latest `calibration`.
     window : int, optional

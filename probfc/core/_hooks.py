@@ -43,7 +43,7 @@ class Hooks(Evolving, BaseEstimator):
     # Which changes of units carry over to the forecast: "affine" for any a * y + b, "scale" for
     # a * y alone, as when a method takes logarithms, and "none" for a model of counts.
     _equivariance: ClassVar[str] = "affine"
-    # The arguments that are in the series' units, which `check_forecaster` rescales with it.
+    # The arguments in the series' units, which `check_forecaster` resets to their defaults.
     _unit_settings: ClassVar[tuple[str, ...]] = ("bounds",)
 
     def _fit(self) -> None:

@@ -97,7 +97,7 @@ class BacktestSettings:
         Returns
         -------
         list
-            None if `known_covariates` is true. Otherwise all but those that every model has
+            Empty if `known_covariates` is true. Otherwise all but those that every model has
             among its `past_covariates`.
         """
         past = past_in_all([*self.models.values(), *others])

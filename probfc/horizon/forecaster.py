@@ -17,7 +17,7 @@ from sklearn.base import clone
 from ..core._arrays import Array, Ints, Mask, spread
 from ..core._checks import check_choice, check_count, check_number, warn
 from ..core._learned import learned
-from ..core._steps import call_step
+from ..core._steps import call_step, seeded_copy
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ._jackknife import deviations, fitted_copy, jackknife, predictions
@@ -53,15 +53,6 @@ def _regressor_name(choice: str, n_rows: int, n_covariates: int) -> str:
     return name
 
 
-def _with_seeds(regressor: Any, seed: int) -> Any:
-    "A copy of `regressor`, with `seed` wherever it leaves a `random_state` unset."
-    copy = clone(regressor)
-    for name, value in copy.get_params().items():
-        if name.endswith("random_state") and value is None:
-            copy.set_params(**{name: seed % 2**32})
-    return copy
-
-
 def _linear_terms(regressor: Any) -> list[float]:
     "The intercept and the slopes of a fitted `regressor`."
     if not (hasattr(regressor, "coef_") and hasattr(regressor, "intercept_")):
@@ -95,7 +86,7 @@ class _Regression(Forecaster):
             name = _regressor_name(regressor, *X.shape)
             regressor = make_regressor(name)
         elif X.shape[1]:
-            regressor = _with_seeds(regressor, self._seed)
+            regressor = seeded_copy(regressor, self._seed % 2**32)
         self._level = np.average(y, weights=self._weights)
         self.regressor_ = fitted_copy(regressor, X, y, self._weights) if X.shape[1] else None
         fitted = self._regression(X)

@@ -11,6 +11,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -70,6 +71,11 @@ class _Body:
         rows = pd.Series(lines, self.line_numbers[: len(lines)], dtype=object)
         return rows.str.extract(f"^(?:{cell}{sep}){{{position}}}({cell})", expand=False)
 
+    @cached_property
+    def texts(self) -> pd.DataFrame:
+        "Every cell as it was written."
+        return self.read(dtype=object, na_values=[""])
+
     def _explain(self, error: str) -> str:
         found = re.search(r"(line|row) (\d+)", error)  # pandas counts lines from 1, rows from 0
         row = int(found[2]) - (found[1] == "line") if found else 0
@@ -104,7 +110,7 @@ class Cells:
         lost = [name for name in names if name in self.converted and not _is_intact(frame[name])]
         if self.body is None or not lost:
             return frame
-        texts = self.body.read(dtype=object, na_values=[""]).loc[frame.index]
+        texts = self.body.texts.loc[frame.index]
         return frame.assign(**{name: texts[self.converted[name]].to_numpy() for name in lost})
 
     def with_spaces(self, name: str) -> pd.Series:
@@ -182,7 +188,7 @@ def _convert(
     "The body's cells, as numbers wherever pandas can be trusted to make them."
     if mark is None and (body.sep == "," or not re.search(r"\.\d{3}\b", body.text)):
         mark = "."
-    key_at = position_of(key, layout.header)
+    key_at = position_of(key or "unique_id", layout.header)
     kinds = enumerate(layout.shape.kinds)
     text = {k: object for k, kind in kinds if kind in "DCT" or k == key_at}
     spelled = [form for word in missing for form in (word, word.upper(), word.title())]

@@ -13,7 +13,6 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import Pipeline
 
@@ -21,6 +20,7 @@ from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags, Recursion, carry_forward
 from ..core._learned import learned
+from ..core._steps import seeded_copy
 from ..core._words import encoded_names
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
@@ -86,12 +86,7 @@ def _fresh_copy(regressor: Any, seed: int) -> Any:
         return LinearRegression()
     if not hasattr(regressor, "get_params") or isinstance(regressor, Forecaster | type):
         raise ValueError(f"regressor must be a scikit-learn regressor, not {regressor!r}")
-    seeds = {
-        name: seed % 2**32
-        for name, value in regressor.get_params().items()
-        if name.endswith("random_state") and value is None
-    }
-    return clone(regressor).set_params(**seeds)
+    return seeded_copy(regressor, seed % 2**32)
 
 
 def _starts_warm(regressor: Any) -> bool:
