@@ -109,10 +109,7 @@ def test_bad_settings(settings, message):
     ids=lambda model: type(model).__name__,
 )
 def test_the_rules(model):
-    noise = np.random.default_rng(0).normal(size=150)
-    pf.testing.check_forecaster(
-        model, pd.Series(noise + np.arange(150) % 7, pd.date_range("2024", periods=150))
-    )
+    pf.testing.check_forecaster(model, daily(150))
 
 
 def daily(n=70, gaps=()):

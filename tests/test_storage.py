@@ -15,6 +15,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from saved_cases import (
     CASES,
+    FILE_NAMES,
     SAVED,
     TRUSTED,
     fit,
@@ -146,6 +147,7 @@ def test_a_moved_class_takes_one_line(monkeypatch):
 
 def test_released_learned_attributes_remain():
     layouts = json.loads((SAVED / "layout-1.json").read_text(encoding="utf-8"))
+    assert {f"{FILE_NAMES.get(name, name)}-1" for name in layouts} <= {file.stem for file in FILES}
     for name, layout in layouts.items():
         model = fit(CASES[name], *simulate())[0]
         (stored,) = (v for kind, v in layout.items() if kind.endswith(f":{type(model).__name__}"))
