@@ -376,3 +376,14 @@ def test_a_monthly_or_a_new_opening_is_no_exception():
     for is_extra in (days.day <= 7, days > "2024-05-10"):
         y = counting(days)[(days.day_of_week < 6) | is_extra]
         assert len(History.from_series(y)) == len(days)
+
+
+def test_the_means_of_a_week_count_open_steps():
+    index = stamps("D", six_days)
+    model = DayOfWeekAverage().fit(pd.Series(1.0 + index.day_of_week, index))
+    assert model.means_.tolist() == model.predict(6).point.tolist() == [2, 3, 4, 5, 6, 1]
+
+
+def test_a_total_leaves_out_closed_days():
+    index = stamps("D", six_days)
+    assert Naive().fit(pd.Series(10.0, index)).predict(6).total().point.item() == 60

@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.tree import ExtraTreeRegressor
 from test_curve_regressor import curves
 from test_curves import load
 
@@ -285,3 +287,8 @@ def test_fitted_values_of_the_slot_models_are_their_forecasts(kind, stop):
     forecasts = model.replay(new, X=covariates)[model._name]
     assert_allclose(model.fitted()[new.index], forecasts)
     assert model.fitted().attrs["in_sample"]
+
+
+def test_the_seed_reaches_a_regressor_inside_a_pipeline():
+    first, second = (fit(make_pipeline(ExtraTreeRegressor())).predict(PERIOD) for _ in range(2))
+    assert_array_equal(first.point, second.point)

@@ -12,6 +12,7 @@ import pytest
 from test_read_table import read
 
 import probfc as pf
+from probfc.cli._inputs import choose_columns
 from probfc.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -476,3 +477,8 @@ def test_a_blank_id_fails_only_its_rows(run):
         assert f"left out ({2 if lines is across else len(DAYS)} in all)" in err
         with pytest.raises(ValueError, match="the id is blank"):
             table_of(lines, id="store")
+
+
+def test_a_covariate_with_a_comma_is_found_in_any_letter_case():
+    table = pd.DataFrame({"y": [1.0], "Rain, mm": [2.0]})
+    assert choose_columns(table, None, ["rain, mm"]) == ("y", ["Rain, mm"])

@@ -62,6 +62,18 @@ def test_round_trip(name, path):
     assert_round_trip(path, *fit(CASES[name], *simulate()))
 
 
+@pytest.mark.parametrize(
+    "model",
+    [pf.AutoForecaster(), pf.CountForecaster(), pf.Combination([Naive(), pf.ThetaForecaster()])],
+    ids=lambda model: type(model).__name__,
+)
+def test_a_forecast_of_the_default_or_its_members_comes_back(model):
+    forecast = model.fit(np.random.default_rng(0).poisson(20, 80)).predict(5)
+    loaded = loads(dumps(forecast))
+    assert_frame_equal(loaded.interval(90), forecast.interval(90))
+    assert_frame_equal(loaded.paths(20), forecast.paths(20))
+
+
 def with_edited_nodes(data, edit):
     manifest, arrays = unpack(data)
     edit(manifest["nodes"])

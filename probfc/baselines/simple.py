@@ -227,8 +227,8 @@ class DayOfWeekAverage(Forecaster):
     @learned
     def means_(self) -> pd.Series:
         "The present mean for each step ahead, over one season."
-        samples = _latest_by_phase(self._fitted_history().y, self.period, self.window)
-        steps = pd.RangeIndex(1, self.period + 1, name="step")
+        samples = _latest_by_phase(self._fitted_history().y, self._season, self.window)
+        steps = pd.RangeIndex(1, self._season + 1, name="step")
         return pd.Series([sample.mean() for sample in samples], steps, name="mean")
 
 # %% ../../nbs/baselines/simple.ipynb #ccc6a1db

@@ -16,7 +16,7 @@ import pandas as pd
 
 from .. import datasets
 from ..core._checks import warn
-from ..core._columns import find_column
+from ..core._columns import find_column, find_columns
 from ..core._series import as_series, on_grid
 from ..reading.table import read_table
 
@@ -76,15 +76,6 @@ def _load_table(args: Namespace) -> pd.DataFrame:
         raise ValueError(f"{args.file or args.dataset}: {error}") from error
 
 # %% ../../nbs/cli/inputs.ipynb #2029d979
-def _covariate_names(table: pd.DataFrame, typed: Sequence[str]) -> list[str]:
-    "The distinct columns that `typed` names. A comma joins names, unless it belongs to one."
-    names = []
-    for text in typed:
-        parts = [text] if text in table.columns else text.split(",")
-        names += [find_column(part, table) for part in parts if part]
-    return list(dict.fromkeys(names))
-
-
 def _only_column_left(table: pd.DataFrame, covariates: list[str]) -> str:
     others = [name for name in table.columns if name not in covariates]
     left: list[str] = [name for name in others if table[name].notna().any()]
@@ -100,7 +91,7 @@ def choose_columns(
     table: pd.DataFrame, target: str | None, covariates: Sequence[str]
 ) -> tuple[str, list[str]]:
     "The names of the target and of the covariates, as `table` spells them."
-    names = _covariate_names(table, covariates)
+    names = find_columns(covariates, list(table))
     if target is None:
         return _only_column_left(table, names), names
     column = find_column(target, table)
@@ -143,8 +134,8 @@ def load_data(args: Namespace) -> Data:
         if key is None:
             raise
         raise ValueError(f"{error}; to take every series, pass id={key!r}") from None
-    past = _covariate_names(values, args.past_covariates)
-    both = [name for name in _covariate_names(values, args.covariates) if name in past]
+    past = find_columns(args.past_covariates, list(values))
+    both = [name for name in find_columns(args.covariates, list(values)) if name in past]
     if both:
         raise ValueError(f"{both[0]!r} cannot be in both --covariates and --past-covariates")
     return Data(table, target, covariates, past, args.id is not None, unread)

@@ -29,13 +29,20 @@ class Marginals(Distribution):
 
     inverse: Callable[[Array], Array]  # from steps x k probabilities to steps x k values
     h: int
-    past_errors: Callable[[], Array]  # gives origins x steps
+    past_errors: Callable[[], Array] | Array  # origins x steps, or what makes them when needed
     seed: int
     centre: Array | None = None  # the point forecast, if it is not the median
 
     @cached_property
     def _errors(self) -> Array:
-        return self.past_errors() if self.h > 1 else np.empty((0, 1))
+        if self.h == 1:
+            return np.empty((0, 1))
+        return self.past_errors() if callable(self.past_errors) else self.past_errors
+
+    def __getstate__(self) -> dict[str, Any]:
+        "A file holds the errors themselves, since it may not name the function that makes them."
+        errors = self._errors
+        return vars(self) | {"past_errors": errors}
 
     def quantiles(self, probs: Array) -> Array:
         return self.inverse(np.tile(probs, (self.h, 1)))

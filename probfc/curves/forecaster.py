@@ -11,11 +11,11 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from ..core._arrays import Array, Ints
 from ..core._checks import check_choice, check_count, check_lags
 from ..core._learned import learned
+from ..core._steps import seeded_copy
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ._one_day import PastErrors, fit_day, training_set
@@ -76,7 +76,7 @@ def _chosen_lags(lags: int | Sequence[int] | None, n_days: int, week: int) -> In
 def _seeded_copy(regressor: CurveRegressor | None, seed: int) -> CurveRegressor:
     if regressor is None:
         return CurveRegressor("ridge", n_candidates="all", random_state=seed)
-    copy: CurveRegressor = clone(regressor)
+    copy: CurveRegressor = seeded_copy(regressor, seed)
     if getattr(copy, "random_state", seed) is None:
         copy.random_state = seed
     return copy

@@ -14,10 +14,10 @@ import pandas as pd
 
 from ..core._arrays import Mask
 from ..core._checks import warn
-from ..core._columns import find_column
+from ..core._columns import find_column, find_columns
 from ..core._timeline import check_no_stray_stamp
 from ._cells import Cells
-from ._choices import Choices, find_columns, read_values, rules_for
+from ._choices import Choices, read_values, rules_for
 from ._clocks import index_by_time
 from ._faults import BadLines
 from ._periods import Log, Period, combine_logs

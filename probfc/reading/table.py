@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..core._checks import MAX_VALUES, warn
+from ..core._columns import find_columns
 from ..core._tables import as_pandas
 from ._cells import Cells, find_cells
-from ._choices import Choices, find_columns
+from ._choices import Choices
 from ._clocks import check_zone
 from ._faults import BadLines
 from ._periods import read_period
