@@ -163,6 +163,7 @@ class LimitLaw(QuantileGrid):
         moves = np.sign(probs - 0.5) * offsets
         limits = base + _within_errors(moves, residuals.reshape(len(base), -1), symmetric)
         super().__init__(probs, limits, by_origin(errors), seed, point)
+        self._probs = probs
         self._open = offsets == np.inf
         self._symmetric = symmetric
         self._sizes = _sample_sizes(errors, decay)
