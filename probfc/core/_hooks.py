@@ -163,6 +163,18 @@ def _check_past(names: list[Hashable], history: History) -> None:
     for name in names:
         check_choice(name, history.covariates, "column in past_covariates")
 
+
+def _interpreted(answer: Any, model: Driven, h: int) -> Distribution:
+    "The paths, quantiles or SciPy law that `model` gave, joined by its past errors if need be."
+    history = model.history_
+    known = (history.timeline, history.y, history.X, history.columns, history.levels)
+    unfitted = type(model)(**model.get_params(deep=False))
+    errors = partial(past_errors, unfitted, h, *known)
+    try:
+        return as_distribution(answer, h, errors, model._origin_seed())
+    except ValueError as error:
+        raise ValueError(f"{model._name} returned {error}") from error
+
 # %% ../../nbs/core/hooks.ipynb #c5312692
 class Driven(Fitted):
     "The verbs of a forecaster, on arrays."
@@ -200,16 +212,7 @@ class Driven(Fitted):
     def _predict_distribution(self, h: int, future: Array) -> Distribution:
         "The answer of `_predict` as a `Distribution`, before the bounds are applied."
         answer = self._predict(h, self._hide_past(future))
-        if isinstance(answer, Distribution):
-            return answer
-        history = self.history_
-        known = (history.timeline, history.y, history.X, history.columns, history.levels)
-        unfitted = type(self)(**self.get_params(deep=False))
-        errors = partial(past_errors, unfitted, h, *known)
-        try:
-            return as_distribution(answer, h, errors, self._origin_seed())
-        except ValueError as error:
-            raise ValueError(f"{self._name} returned {error}") from error
+        return answer if isinstance(answer, Distribution) else _interpreted(answer, self, h)
 
     def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
         """Forecast, take in one value of `y`, and repeat: origins x steps x (point, *probs).

@@ -5,6 +5,7 @@
 # %% ../../nbs/core/base.ipynb #a1d6b8a6
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Bounds', 'Forecaster']
 
-# %% ../../nbs/core/base.ipynb #43290104
+# %% ../../nbs/core/base.ipynb #b9b0f064
 Bounds = tuple[float | None, float | None] | None
 
 _MOST_HELD_OUT = 200  # enough errors for a histogram, and few enough for a slow model
@@ -43,6 +44,36 @@ def _labelled(timeline: Timeline, values: Array) -> pd.Series:
     return pd.Series(values, timeline.stamps(0, len(values)))
 
 
+def _recent_past(history: History, h: int) -> Callable[[], pd.Series]:
+    "A function that gives the end of the history, for the plot of a forecast of `h` steps."
+    start = max(len(history) - max(10 * h, _PLOTTED_STEPS), 0)
+    return partial(_labelled, history.timeline.shifted(start), history.y[start:])
+
+
+def _latest(history: History, steps: int) -> History:
+    "The last `steps` of the history, with the covariates that are known beyond its end."
+    latest = history.slice(max(len(history) - steps, 0), len(history))
+    latest.ahead = history.ahead
+    return latest
+
+# %% ../../nbs/core/base.ipynb #0f79116d
+def _replay_table(model: Driven, y: Array, X: Array, h: int) -> pd.DataFrame:
+    "Take `model` through the new values `y`, and list each of its forecasts that has an outcome."
+    history = model.history_
+    stamps = history.timeline.stamps(len(history) - 1, len(history) + len(y))
+    points = model._rolling(y, X, h)[..., 0]
+    has_outcome = np.arange(len(y))[:, None] + np.arange(h) < len(y)
+    origin, step = np.nonzero(has_outcome)
+    columns = {
+        "unique_id": "y" if history.name is None else history.name,
+        "ds": stamps[origin + step + 1],
+        "cutoff": stamps[origin],
+        "y": y[origin + step],
+        model._name: points[origin, step],
+    }
+    return pd.DataFrame(columns)
+
+# %% ../../nbs/core/base.ipynb #43290104
 def _replayed(model: Driven, held_out: int) -> Array:
     "One-step forecasts of the last `held_out` steps, by a copy that was fitted before them."
     history = model.history_
@@ -68,6 +99,33 @@ def _replayed_by_default(model: Driven) -> Array:
         except ValueError:
             held_out //= 2
     return _replayed(model, 1)
+
+
+def _one_step_forecasts(model: Driven, held_out: int | None) -> pd.Series:
+    "The model's own fitted values if it has them and none are held out, or else replayed ones."
+    history = model._fitted_history()
+    own = model._fitted_values() if held_out is None else None
+    if own is not None:
+        values = np.clip(own, *model._bounds)
+    elif held_out is None:
+        values = _replayed_by_default(model)
+    else:
+        values = _replayed(model, check_count(held_out, "held_out"))
+    in_sample = own is not None and model._fitted_in_sample
+    result = pd.Series(
+        values, history.index, name=f"fitted ({'in' if in_sample else 'out of'} sample)"
+    )
+    result.attrs["in_sample"] = in_sample
+    return result
+
+# %% ../../nbs/core/base.ipynb #a7042304
+def _plot_residuals(model: Driven, residuals: pd.Series) -> dict[str, Axes]:
+    "Draw `residuals`, with their autocorrelation over two of the series' shortest seasons."
+    history = model.history_
+    sample = "in sample" if residuals.attrs["in_sample"] else "out of sample"
+    unit = "residual" if history.name is None else f"residual of {history.name}"
+    last_lag = max(2 * min(seasonal_periods(history), default=0), _FEWEST_LAGS)
+    return draw_residuals(residuals, f"{model._name}: one-step errors, {sample}", unit, last_lag)
 
 # %% ../../nbs/core/base.ipynb #6a4979e5
 class Forecaster(Driven):
@@ -159,8 +217,7 @@ class Forecaster(Driven):
         history = self.history_
         index = history.timeline.stamps(len(history), len(history) + h)
         distribution = self._predict_distribution(h, future)
-        start = max(len(history) - max(10 * h, _PLOTTED_STEPS), 0)
-        past = partial(_labelled, history.timeline.shifted(start), history.y[start:])
+        past = _recent_past(history, h)
         return Forecast(
             distribution, index, bounds=self._bounds, name=history.name, model=self._name, past=past
         )
@@ -212,18 +269,7 @@ class Forecaster(Driven):
         if not len(y):
             raise ValueError("every row of y_new lies in a closed time")
         check_size(h, len(y))
-        stamps = history.timeline.stamps(len(history) - 1, len(history) + len(y))
-        points = self._rolling(y, known, h)[..., 0]
-        has_outcome = np.arange(len(y))[:, None] + np.arange(h) < len(y)
-        origin, step = np.nonzero(has_outcome)
-        columns = {
-            "unique_id": "y" if history.name is None else history.name,
-            "ds": stamps[origin + step + 1],
-            "cutoff": stamps[origin],
-            "y": y[origin + step],
-            self._name: points[origin, step],
-        }
-        return pd.DataFrame(columns)
+        return _replay_table(self, y, known, h)
 
     def refit(self, window: int | None = None) -> Self:
         """Estimate the parameters again on the updated history, keeping any online calibration.
@@ -240,10 +286,7 @@ class Forecaster(Driven):
         """
         history = self._fitted_history()
         if window is not None:
-            start = max(len(history) - check_count(window, "window"), 0)
-            ahead = history.ahead
-            history = history.slice(start, len(history))
-            history.ahead = ahead
+            history = _latest(history, check_count(window, "window"))
         return self._fit_history(history, again=True)
 
     def fitted(self, held_out: int | None = None) -> pd.Series:
@@ -264,19 +307,7 @@ class Forecaster(Driven):
         Series
             One value for each stamp of the history, NaN where there is no forecast.
         """
-        history = self._fitted_history()
-        in_sample = False
-        if held_out is not None:
-            values = _replayed(self, check_count(held_out, "held_out"))
-        elif (own := self._fitted_values()) is None:
-            values = _replayed_by_default(self)
-        else:
-            values = np.clip(own, *self._bounds)
-            in_sample = self._fitted_in_sample
-        name = f"fitted ({'in' if in_sample else 'out of'} sample)"
-        result = pd.Series(values, history.index, name=name)
-        result.attrs["in_sample"] = in_sample
-        return result
+        return _one_step_forecasts(self, held_out)
 
     def residuals(self, held_out: int | None = None) -> pd.Series:
         """The history less its `fitted` values: the errors one step ahead.
@@ -311,9 +342,4 @@ class Forecaster(Driven):
         dict of matplotlib Axes
             The axes called "time", "autocorrelation" and "distribution", in a new figure.
         """
-        residuals = self.residuals(held_out)
-        history = self.history_
-        sample = "in sample" if residuals.attrs["in_sample"] else "out of sample"
-        unit = "residual" if history.name is None else f"residual of {history.name}"
-        last_lag = max(2 * min(seasonal_periods(history), default=0), _FEWEST_LAGS)
-        return draw_residuals(residuals, f"{self._name}: one-step errors, {sample}", unit, last_lag)
+        return _plot_residuals(self, self.residuals(held_out))

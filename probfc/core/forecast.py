@@ -54,7 +54,7 @@ class _Scaled(Distribution):
     def point(self) -> Array:
         return self._factor * self._inner.point()
 
-# %% ../../nbs/core/forecast.ipynb #1a854d6a
+# %% ../../nbs/core/forecast.ipynb #987d60c1
 class _Unjoined(QuantileGrid):
     "Quantiles without past errors, whose paths therefore keep one rank at every step."
 
@@ -65,6 +65,66 @@ class _Unjoined(QuantileGrid):
                 "too uncertain and a band too narrow: pass errors= to Forecast.from_quantiles"
             )
         return super().sample(n)
+
+
+def _labelled_quantiles(
+    quantiles: ArrayLike | pd.DataFrame, probs: ArrayLike | None
+) -> pd.DataFrame:
+    "The user's quantiles as a table, whose columns are labelled by `probs` if those are given."
+    table = pd.DataFrame(with_stamps(quantiles, "quantiles"))
+    if probs is None:
+        return table
+    labels = check_probs(probs)
+    if len(labels) != table.shape[1]:
+        raise ValueError(f"quantiles has {table.shape[1]} columns, probs {len(labels)}")
+    return table.set_axis(labels, axis=1)
+
+
+def _through_quantiles(table: pd.DataFrame, errors: ArrayLike | None, seed: int) -> QuantileGrid:
+    "The distribution with the quantiles in `table`, whose steps move together as `errors` did."
+    try:
+        read = read_quantiles(table)
+    except ValueError as error:
+        raise ValueError(f"the table holds {error}") from error
+    if read is None or table.empty:
+        raise ValueError("quantiles needs rows, and columns labelled by probability or probs=")
+    past = np.empty((0, len(table))) if errors is None else np.array(errors, dtype=float)
+    if past.shape[1:] != (len(table),):
+        raise ValueError(f"errors must be origins x {len(table)} steps, not {past.shape}")
+    kind = _Unjoined if errors is None else QuantileGrid
+    return kind(read.probs, read.values, past, seed, read.point)
+
+# %% ../../nbs/core/forecast.ipynb #10efa354
+def _averages(forecast: Forecast, lengths: Ints, factor: int = 1) -> Forecast:
+    "The forecast of `factor` times the mean of the first `m` steps, for each `m` in `lengths`."
+    means = _Scaled(forecast.distribution.averages(lengths, Bounded(forecast).paths), factor)
+    low, high = forecast.bounds
+    bounds = (factor * low, factor * high)
+    index = forecast.index[lengths - 1]
+    result = Forecast(means, index, bounds=bounds, name=forecast.name, model=forecast.model)
+    result.cutoff = forecast.cutoff
+    return result
+
+
+def _long_table(forecast: Forecast, levels: list[float]) -> pd.DataFrame:
+    "One row for each step, with the point forecast and the limits at each of `levels`."
+    columns = {
+        "unique_id": "y" if forecast.name is None else forecast.name,
+        "ds": forecast.index,
+        "cutoff": forecast.cutoff,
+        forecast.model: forecast.point.to_numpy(),
+    }
+    for level in levels:
+        for side, limit in forecast.interval(level).items():
+            columns[f"{forecast.model}-{side}-{level:g}"] = limit.to_numpy()
+    return pd.DataFrame(columns)
+
+# %% ../../nbs/core/forecast.ipynb #1a854d6a
+def _shaded(forecast: Forecast, levels: list[float], band: bool) -> dict[str, pd.DataFrame]:
+    "The limits that a plot shades, under their labels."
+    if band:
+        return {f"{level:g}% band": forecast.band(level) for level in levels}
+    return {f"{level:g}% interval": forecast.interval(level) for level in levels}
 
 
 def _observed(past: pd.Series | None, actual: Any, index: pd.Index) -> pd.Series | None:
@@ -185,23 +245,8 @@ class Forecast:
         array([[ 8., 13.],
                [ 7., 16.]])
         """
-        table = pd.DataFrame(with_stamps(quantiles, "quantiles"))
-        if probs is not None:
-            labels = check_probs(probs)
-            if len(labels) != table.shape[1]:
-                raise ValueError(f"quantiles has {table.shape[1]} columns, probs {len(labels)}")
-            table = table.set_axis(labels, axis=1)
-        try:
-            read = read_quantiles(table)
-        except ValueError as error:
-            raise ValueError(f"the table holds {error}") from error
-        if read is None or table.empty:
-            raise ValueError("quantiles needs rows, and columns labelled by probability or probs=")
-        past = np.empty((0, len(table))) if errors is None else np.array(errors, dtype=float)
-        if past.shape[1:] != (len(table),):
-            raise ValueError(f"errors must be origins x {len(table)} steps, not {past.shape}")
-        kind = _Unjoined if errors is None else QuantileGrid
-        law = kind(read.probs, read.values, past, random_state, read.point)
+        table = _labelled_quantiles(quantiles, probs)
+        law = _through_quantiles(table, errors, random_state)
         return cls(law, pd.Index(table.get("ds", table.index), name="ds"), model=model)
 
     def __len__(self) -> int:
@@ -290,14 +335,6 @@ class Forecast:
         paths = Bounded(self).paths(check_count(n, "the number of paths"))
         return pd.DataFrame(paths, self.index, copy=False)
 
-    def _averages(self, lengths: Ints, factor: int = 1) -> Forecast:
-        means = _Scaled(self.distribution.averages(lengths, Bounded(self).paths), factor)
-        bounds = (factor * self.bounds[0], factor * self.bounds[1])
-        index = self.index[lengths - 1]
-        result = Forecast(means, index, bounds=bounds, name=self.name, model=self.model)
-        result.cutoff = self.cutoff
-        return result
-
     def total(self) -> Forecast:
         """The sum of all the steps.
 
@@ -306,7 +343,7 @@ class Forecast:
         Forecast
             One row, stamped with the last step.
         """
-        return self._averages(np.array([len(self)]), len(self))
+        return _averages(self, np.array([len(self)]), len(self))
 
     def average(self) -> Forecast:
         """The mean of all the steps.
@@ -316,7 +353,7 @@ class Forecast:
         Forecast
             One row, stamped with the last step.
         """
-        return self._averages(np.array([len(self)]))
+        return _averages(self, np.array([len(self)]))
 
     def running_average(self) -> Forecast:
         """The mean so far, at every step.
@@ -326,7 +363,7 @@ class Forecast:
         Forecast
             A forecast whose step `m` is the mean of the first `m` steps.
         """
-        return self._averages(np.arange(1, len(self) + 1))
+        return _averages(self, np.arange(1, len(self) + 1))
 
     def to_frame(self, level: float | Sequence[float] = (80, 95)) -> pd.DataFrame:
         """The long table that utilsforecast scores and plots.
@@ -342,16 +379,7 @@ class Forecast:
             The columns `unique_id`, `ds`, `cutoff` and `<model>`, and for each level two like
             `<model>-lo-80` and `<model>-hi-80`.
         """
-        columns = {
-            "unique_id": "y" if self.name is None else self.name,
-            "ds": self.index,
-            "cutoff": self.cutoff,
-            self.model: self.point.to_numpy(),
-        }
-        for value in check_levels(level):
-            for side, limit in self.interval(value).items():
-                columns[f"{self.model}-{side}-{value:g}"] = limit.to_numpy()
-        return pd.DataFrame(columns)
+        return _long_table(self, check_levels(level))
 
     def plot(
         self,
@@ -382,9 +410,7 @@ class Forecast:
         matplotlib Axes
             The axes that were drawn on.
         """
-        kind = "band" if band else "interval"
-        limits_at = self.band if band else self.interval
-        limits = {f"{value:g}% {kind}": limits_at(value) for value in check_levels(level)}
+        limits = _shaded(self, check_levels(level), band)
         shown = max(3 * len(self), 30) if history is None else check_count(history, "history", 0)
         past = self._past().tail(shown) if self._past is not None and shown else None
         ax = new_axes(ax, ylabel="value" if self.name is None else self.name)

@@ -47,6 +47,44 @@ def _encoded(
     table[present] = found
     return table
 
+
+def _check_complete(history: History, future: Array, is_read: Mask) -> None:
+    "Refuse the covariates of the steps after `history` if a column that is read has a gap."
+    for step, column in np.argwhere(np.isnan(future) & is_read):
+        position = len(history) + step
+        stamp = history.timeline.stamps(position, position + 1)[0]
+        name = sources(history.columns, history.levels)[column]
+        raise ValueError(
+            f"covariate {name!r} has no value at {stamp} (step {step + 1}); "
+            f"X must cover the next {len(future)} steps"
+        )
+
+# %% ../../nbs/core/history.ipynb #283c786a
+def _values_after(history: History, y_new: pd.Series | ArrayLike) -> Array:
+    "New observations as the values of the steps after `history`, with NaN for skipped steps."
+    y_new = stamped_or_plain(y_new, "y_new")
+    series = as_series(y_new, "y_new")
+    values = series.to_numpy()
+    if not isinstance(y_new, pd.Series | pd.DataFrame):
+        return np.asarray(values)
+    check_same_clock(series.index, history.timeline, "y_new")
+    positions = place_after(history.timeline, len(history), series.index, np.isfinite(values))
+    return spread_out(series, positions, len(history))
+
+
+def _calendar_table(stamps: pd.DatetimeIndex, holidays: Holidays) -> pd.DataFrame:
+    "The place of each stamp in the day, week, month and year, as the wall clock shows it."
+    wall = stamps.tz_localize(None)
+    columns = {
+        "time_of_day": (wall - wall.normalize()) / pd.Timedelta(hours=1),
+        "day_of_week": wall.day_of_week,
+        "day_of_month": wall.day,
+        "month": wall.month,
+        "day_of_year": wall.day_of_year,
+        "holiday": holiday_names(wall, holidays),
+    }
+    return pd.DataFrame(columns, stamps)
+
 # %% ../../nbs/core/history.ipynb #e9a93b05
 class History(Evolving):
     """A series and its covariates on a regular grid. Appending costs the same at any length.
@@ -188,16 +226,7 @@ class History(Evolving):
         if not self.timeline.dated:
             raise ValueError("a calendar needs time stamps, and y is indexed by whole numbers")
         stamps = self.timeline.stamps(0, len(self) + check_count(h, "h", 0))
-        wall = stamps.tz_localize(None)
-        columns = {
-            "time_of_day": (wall - wall.normalize()) / pd.Timedelta(hours=1),
-            "day_of_week": wall.day_of_week,
-            "day_of_month": wall.day,
-            "month": wall.month,
-            "day_of_year": wall.day_of_year,
-            "holiday": holiday_names(wall, holidays),
-        }
-        return pd.DataFrame(columns, stamps)
+        return _calendar_table(stamps, holidays)
 
     def slice(self, start: int, stop: int) -> Self:
         """A copy of some consecutive rows.
@@ -247,13 +276,7 @@ class History(Evolving):
         is_read = self.columns_of(names)
         rows, present = covariate_rows(X, self.timeline, n, n + h)
         table[:, is_read] = _encoded(rows, present, names, self.levels, needed)
-        for step, j in np.argwhere(np.isnan(table[: max(needed, 0)]) & is_read):
-            stamp = self.timeline.stamps(n + step, n + step + 1)[0]
-            name = sources(self.columns, self.levels)[j]
-            raise ValueError(
-                f"covariate {name!r} has no value at {stamp} (step {step + 1}); "
-                f"X must cover the next {needed} steps"
-            )
+        _check_complete(self, table[: max(needed, 0)], is_read)
         return table
 
     def continuation(
@@ -273,14 +296,8 @@ class History(Evolving):
         tuple of arrays
             The values, with NaN for skipped steps, and their covariates.
         """
-        y_new = stamped_or_plain(y_new, "y_new")
-        series = as_series(y_new, "y_new")
         n = len(self)
-        values = series.to_numpy()
-        if isinstance(y_new, pd.Series | pd.DataFrame):
-            check_same_clock(series.index, self.timeline, "y_new")
-            positions = place_after(self.timeline, n, series.index, np.isfinite(values))
-            values = spread_out(series, positions, n)
+        values = _values_after(self, y_new)
         if not self.columns:
             return values, np.empty((len(values), 0))
         if X is None:

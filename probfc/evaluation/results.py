@@ -33,12 +33,17 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Backtest', 'join_backtests', 'pooled_scores']
 
-# %% ../../nbs/evaluation/results.ipynb #512aa79b
-def _record(result: Backtest, model: str | None) -> Record:
-    "The forecasts of the model called `model`, or else of the first."
+# %% ../../nbs/evaluation/results.ipynb #4eaefdb9
+def _model_name(result: Backtest, model: str | None) -> str:
+    "The name `model` after a check, or else that of the first model."
     model = result.models[0] if model is None else model
     check_choice(model, result.models, "model")
-    return Record(result._records[model], result._kept, result.levels)
+    return model
+
+
+def _record(result: Backtest, model: str | None) -> Record:
+    "The forecasts of the model called `model`, or else of the first."
+    return Record(result._records[_model_name(result, model)], result._kept, result.levels)
 
 
 def _levels(result: Backtest, level: float | Sequence[float] | None) -> list[float]:
@@ -53,7 +58,7 @@ def _columns(result: Backtest, step: int | None) -> slice:
     check_choice(step, steps, "step")
     return slice(steps.index(step), steps.index(step) + 1)
 
-
+# %% ../../nbs/evaluation/results.ipynb #512aa79b
 def _long_table(result: Backtest, levels: list[float], band: bool) -> pd.DataFrame:
     data = result._data
     targets = result._origins[:, None] + result._steps - 1
@@ -71,6 +76,14 @@ def _long_table(result: Backtest, levels: list[float], band: bool) -> pd.DataFra
             table[f"{model}-lo-{level:g}"] = lo.ravel()
             table[f"{model}-hi-{level:g}"] = hi.ravel()
     return pd.DataFrame(table)
+
+
+def _track(result: Backtest, levels: list[float], step: int | None) -> pd.DataFrame:
+    "One forecast for each stamp: that made `step` steps before it, or else the latest."
+    table = result.to_frame(levels)
+    if step is not None:
+        table = table[_columns(result, step).start :: len(result._steps)]
+    return table.drop_duplicates("ds", keep="last")
 
 
 def _score_table(result: Backtest, by: str | None, levels: list[float]) -> pd.DataFrame:
@@ -263,13 +276,9 @@ class Backtest:
         matplotlib Axes
             The axes that were drawn on.
         """
-        model = self.models[0] if model is None else model
-        check_choice(model, self.models, "model")
+        name = _model_name(self, model)
         levels = _levels(self, level)
-        table = self.to_frame(levels)
-        if step is not None:
-            table = table[_columns(self, step).start :: len(self._steps)]
-        return _diagnostics.plot_track(table.drop_duplicates("ds", keep="last"), model, levels, ax)
+        return _diagnostics.plot_track(_track(self, levels, step), name, levels, ax)
 
     def plot_reliability(self, step: int | None = None, ax: Axes | None = None) -> Axes:
         """Draw `reliability`. A calibrated model lies on the diagonal.
