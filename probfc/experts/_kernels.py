@@ -41,6 +41,29 @@ def _smallest(distances: Array, room: int) -> Ints:
             worst = best[-1] if found == room else np.inf
     return chosen[:found]
 
+# %% ../../nbs/experts/kernels.ipynb #7104a5ca
+@kernel
+def _outcome(y: Array, age: int, step: int) -> float:
+    "The value `step` places after the stretch that ended `age` steps ago, NaN if it is unknown."
+    return float(y[len(y) - age + step - 1]) if age >= step else np.nan
+
+
+@kernel
+def _neighbors(
+    y: Array, distances: Array, shortlist: Ints, count: int, step: int, period: int
+) -> Ints:
+    "Stretches in order of distance, which include the nearest `count` that have an outcome."
+    n_known = 0
+    for i in shortlist:
+        n_known += not np.isnan(_outcome(y, (i + 1) * period, step))
+    if n_known >= count:
+        return shortlist
+    eligible = distances.copy()
+    for i in range(len(distances)):
+        if np.isnan(_outcome(y, (i + 1) * period, step)):
+            eligible[i] = np.nan
+    return _smallest(eligible, count)
+
 # %% ../../nbs/experts/kernels.ipynb #79a3d9a3
 _JUST_UNDER_ONE = 1 - 1e-12  # keeps rounding from lifting a whole rank to the next one
 
@@ -75,7 +98,7 @@ def _report(
     i = 0
     for row in range(len(counts)):
         while size < counts[row] and i < len(ages):
-            outcome = y[len(y) - ages[i] + step - 1] + shifts[i] if ages[i] >= step else np.nan
+            outcome = _outcome(y, ages[i], step) + shifts[i]
             i += 1
             if not np.isnan(outcome):
                 place = size
@@ -98,7 +121,6 @@ def all_experts(
     period: int,
     centred: bool,
     published: bool,
-    shortlist: int,
 ) -> Array:
     "Steps x lengths x counts x probabilities; NaN without neighbours. Both grids increase."
     n = len(y)
@@ -117,11 +139,12 @@ def all_experts(
                 _lengthen(y, lag, period, squares, sums)
                 n_compared += 1
         shifts = sums * (centred / max(n_compared, 1))
-        nearest = _smallest(squares - sums * shifts, shortlist)
-        ages = (nearest + 1) * period
-        shifts = shifts[nearest]
+        distances = squares - sums * shifts
+        shortlist = _smallest(distances, counts[-1] + h)  # under h are too recent for an outcome
         for step in range(1, h + 1):
-            _report(y, ages, shifts, counts, probs, step, published, out[step - 1, k])
+            nearest = _neighbors(y, distances, shortlist, counts[-1], step, period)
+            ages = (nearest + 1) * period
+            _report(y, ages, shifts[nearest], counts, probs, step, published, out[step - 1, k])
             for row in range(len(counts)):
                 if published and n - length - step + 1 <= counts[row]:
                     out[step - 1, k, row] = 0.0

@@ -115,9 +115,6 @@ def _draw_weights(table: pd.DataFrame, title: str, ax: Axes | None) -> Axes:
     return ax
 
 # %% ../../nbs/experts/forecaster.ipynb #0da46802
-_SPARE_NEIGHBORS = 4  # on the shortlist, to stand in for those whose outcome is missing
-
-
 class _Experts(Forecaster):
     "A grid of experts, and what each of them forecasts."
 
@@ -153,7 +150,6 @@ class _Experts(Forecaster):
             "period": self._period if matching.seasonal else 1,
             "centred": matching.centred,
             "published": bool(self.published),
-            "shortlist": int(counts[-1]) + h + _SPARE_NEIGHBORS,
         }
         if self.metric is None:
             return all_experts(y, self._lengths, counts, self._probs, h, **options)

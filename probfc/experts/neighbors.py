@@ -155,7 +155,6 @@ def expert(
     period: int = 1,
     centred: bool = False,
     published: bool = True,
-    shortlist: int | None = None,
 ) -> Array:
     """The quantiles of what followed the stretches nearest to the latest one.
 
@@ -180,8 +179,6 @@ def expert(
     published : bool, default True
         Whether to report order statistics, and 0 while there are no more than `count` stretches.
         Otherwise the quantiles are interpolated among the neighbours that there are.
-    shortlist : int, optional
-        Look for neighbours with an observed outcome among only this many of the nearest stretches.
 
     Returns
     -------
@@ -189,7 +186,7 @@ def expert(
         One value for each probability, NaN if there is no neighbour. An array of steps and an
         array of counts each add an axis in front, in that order.
     """
-    ends = nearest_stretches(y, length, metric=metric, period=period, centred=centred)[:shortlist]
+    ends = nearest_stretches(y, length, metric=metric, period=period, centred=centred)
     shifts = _level_shifts(y, ends, length) if centred else np.zeros(len(ends))
     reports = []
     for ahead in np.atleast_1d(step):
