@@ -1,6 +1,7 @@
 """A user's tail model, selection rule or criterion runs wherever the model goes."""
 
 import pickle
+import warnings
 
 import cvxpy as cp
 import numpy as np
@@ -251,4 +252,7 @@ def test_fitted_values_with_gaps():
     assert np.flatnonzero(quantile_model().fit(y).fitted().isna()).tolist() == [0, 1, 101, 102]
     y[::2] = np.nan
     with pytest.warns(UserWarning, match="most rows have a missing predictor"):
-        assert quantile_model().fit(y).residuals().count() == 149
+        model = quantile_model().fit(y)
+    with warnings.catch_warnings(action="error"):  # the fit has said it once
+        assert model.residuals().count() == 149
+        assert model.fitted().count() >= 149

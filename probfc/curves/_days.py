@@ -31,13 +31,21 @@ def _shortest_season(history: History) -> int:
     return min(periods)
 
 
+def _open_week(timeline: Timeline) -> Week | None:
+    return timeline.week if isinstance(timeline, OpenHours) else None
+
+# %% ../../nbs/curves/days.ipynb #5bf5c71e
+def _is_one_day(timeline: Timeline, period: int) -> bool:
+    week = _open_week(timeline)
+    if week:
+        return period == week.steps_a_day
+    step = timeline.step
+    return isinstance(step, pd.Timedelta) and step * period == pd.Timedelta(days=1)
+
+# %% ../../nbs/curves/days.ipynb #abcdfca4
 def _steps_after_midnight(time_of_day: str, step: pd.Timedelta) -> int:
     clock = pd.Timestamp(f"2000-01-01 {time_of_day}")
     return int((clock - clock.normalize()) // step)
-
-
-def _open_week(timeline: Timeline) -> Week | None:
-    return timeline.week if isinstance(timeline, OpenHours) else None
 
 
 def _steps_after_opening(time_of_day: str, week: Week) -> int:
@@ -46,6 +54,18 @@ def _steps_after_opening(time_of_day: str, week: Week) -> int:
     if not matches.any():
         raise ValueError(f"start={time_of_day!r} is not one of the open times of day")
     return int(matches.argmax())
+
+
+def _first_slot(timeline: Timeline, period: int, start: str | int) -> int:
+    if isinstance(start, str):
+        if not _is_one_day(timeline, period):
+            raise ValueError(f"start={start!r} needs a period of one day; give a number of steps")
+        week = _open_week(timeline)
+        if week:
+            start = _steps_after_opening(start, week)
+        else:
+            start = _steps_after_midnight(start, timeline.step)
+    return check_count(start, "start", 0) % period
 
 # %% ../../nbs/curves/days.ipynb #f6f7d288
 @dataclass(frozen=True)
@@ -63,20 +83,9 @@ class Cutter:
         if period is None:
             period = _shortest_season(history)
         period = check_count(period, "period", 2)
-        step = history.timeline.step
-        week = _open_week(history.timeline)
-        if week:
-            daily = period == week.steps_a_day
-        else:
-            daily = isinstance(step, pd.Timedelta) and step * period == pd.Timedelta(days=1)
-        if isinstance(start, str) and not daily:
-            raise ValueError(f"start={start!r} needs a period of one day; give a number of steps")
-        if isinstance(start, str):
-            start = (
-                _steps_after_opening(start, week) if week else _steps_after_midnight(start, step)
-            )
-        shift = check_count(start, "start", 0) % period
-        return cls(period, shift, daily, history.timeline)
+        timeline = history.timeline
+        shift = _first_slot(timeline, period, start)
+        return cls(period, shift, _is_one_day(timeline, period), timeline)
 
     @property
     def week(self) -> int:

@@ -5,6 +5,7 @@
 # %% ../../nbs/quantile/forecaster.ipynb #5df05a81
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from copy import copy
 from functools import partial
@@ -64,6 +65,14 @@ def _check_settings(model: MultiQuantileForecaster) -> None:
 def _regressor_settings(model: MultiQuantileForecaster) -> dict[str, Any]:
     return {name: getattr(model, name) for name in _REGRESSOR_SETTINGS}
 
+# %% ../../nbs/quantile/forecaster.ipynb #6303f1e4
+def _lag_design(history: History, lags: Lags, covariate_lags: CovariateLags) -> LagDesign:
+    "The lags and covariates that the quantiles are regressed on."
+    design = LagDesign.build(history, lags, covariate_lags)
+    if not design.names:
+        raise ValueError("there is nothing to regress on: give at least one lag, or X")
+    return design
+
 # %% ../../nbs/quantile/forecaster.ipynb #6a7194d5
 def _penalties(model: MultiQuantileForecaster, table: Array, target: Array) -> tuple[float, float]:
     "The `lasso` and `smoothness` that `model` uses on these training rows."
@@ -89,6 +98,22 @@ def _quantile_function(model: _FittedQuantiles) -> Callable[[Array, Array, Array
         return partial(interpolate_quantiles, tails="linear")
     return partial(with_tails, excess=model._excess)
 
+# %% ../../nbs/quantile/forecaster.ipynb #d74b64a0
+def _assess_fit(model: _FittedQuantiles, table: Array, target: Array) -> None:
+    "Record on `model` how its regressor fits these training rows."
+    regressor = model.regressor_
+    probs = regressor.quantiles_
+    fitted = regressor.predict_quantiles(table)
+    model.sic_ = sic(target, fitted, probs)
+    model._errors = target - regressor.predict(table)
+    model._training_excess = _measure_excess(probs, fitted, target)
+    model._excess = model._training_excess.means
+    model._probs = probs
+    if model.correct_overfit:
+        model._probs = effective_probs(probs, regressor.coef_, len(target))
+    if callable(model.tails):
+        _quantile_function(model)(model._probs, fitted[-1:], _TRIAL_PROBS)
+
 # %% ../../nbs/quantile/forecaster.ipynb #9aa4a458
 def _feedback_limits(y: Array, steps: int, clip_lags: bool, bounds: tuple[float, float]) -> Array:
     "Steps x (low, high) for the simulated values that return as lags."
@@ -101,7 +126,8 @@ def _feedback_limits(y: Array, steps: int, clip_lags: bool, bounds: tuple[float,
 def _predictors(design: LagDesign, history: History) -> Array:
     "One row for each step of `history`, with gaps filled only where a fit would fill them."
     table = design.table(history.y, history.X)
-    usable, _, rows = design.training(history, _FEWEST_ROWS)
+    with warnings.catch_warnings(action="ignore"):  # to warn of the filling is the job of a fit
+        usable, _, rows = design.training(history, _FEWEST_ROWS)
     table[rows] = usable
     return table
 
@@ -110,9 +136,13 @@ class _FittedQuantiles(Forecaster):
     "The forecasts, fitted values and labelled tables of a fitted quantile autoregression."
 
     tails: str | _Tails
+    correct_overfit: bool
     clip_lags: bool
     n_paths: int
     regressor_: MultiQuantileRegressor
+    lasso_: float
+    smoothness_: float
+    sic_: float
     _design: LagDesign
     _probs: Array  # those that the fitted quantiles are taken to have
     _errors: Array  # of the median, at the training rows
@@ -120,6 +150,10 @@ class _FittedQuantiles(Forecaster):
     _training_excess: Excess | None = None
 
     _fitted_in_sample = True
+
+    @property
+    def _uses_covariates(self) -> bool:
+        return True
 
     def _future_needed(self, h: int) -> int:
         return self._design.future_needed(h)
@@ -148,6 +182,9 @@ class _FittedQuantiles(Forecaster):
 
     def _residuals(self) -> Array:
         return np.asarray(self._errors)
+
+    def _diagnostics(self) -> dict[str, float]:
+        return {"lasso": self.lasso_, "smoothness": self.smoothness_, "sic": self.sic_}
 
     @learned
     def coef_(self) -> pd.DataFrame:
@@ -300,10 +337,6 @@ class MultiQuantileForecaster(_FittedQuantiles):
         self.bounds = bounds
         self.random_state = random_state
 
-    @property
-    def _uses_covariates(self) -> bool:
-        return True
-
     def _fit(self) -> None:
         self._fit_regressor(MultiQuantileRegressor(warm_start=True, **_regressor_settings(self)))
 
@@ -312,30 +345,14 @@ class MultiQuantileForecaster(_FittedQuantiles):
 
     def _fit_regressor(self, regressor: MultiQuantileRegressor) -> None:
         _check_settings(self)
-        self._design = LagDesign.build(self.history_, self.lags, self.covariate_lags)
-        if not self._design.names:
-            raise ValueError("there is nothing to regress on: give at least one lag, or X")
+        self._design = _lag_design(self.history_, self.lags, self.covariate_lags)
         self.lags_ = self._design.lags
         table, target, _ = self._design.training(self.history_, _FEWEST_ROWS)
         self.lasso_, self.smoothness_ = _penalties(self, table, target)
         regressor.lasso = self.lasso_
         regressor.smoothness = self.smoothness_
         self.regressor_ = regressor.fit(table, target)
-
-        probs = regressor.quantiles_
-        fitted = regressor.predict_quantiles(table)
-        self.sic_ = sic(target, fitted, probs)
-        self._errors = target - regressor.predict(table)
-        self._training_excess = _measure_excess(probs, fitted, target)
-        self._excess = self._training_excess.means
-        self._probs = probs
-        if self.correct_overfit:
-            self._probs = effective_probs(probs, regressor.coef_, len(target))
-        if callable(self.tails):
-            _quantile_function(self)(self._probs, fitted[-1:], _TRIAL_PROBS)
+        _assess_fit(self, table, target)
 
     def _shares(self) -> Any:
         return "multi-quantile pilot", self.lags, self.quantiles, self.smoothness
-
-    def _diagnostics(self) -> dict[str, float]:
-        return {"lasso": self.lasso_, "smoothness": self.smoothness_, "sic": self.sic_}
