@@ -70,6 +70,7 @@ website:
               - core/columns.ipynb
               - core/learned.ipynb
               - core/steps.ipynb
+              - core/weights.ipynb
               - core/evolving.ipynb
               - core/parallel.ipynb
               - core/checkpoints.ipynb

@@ -320,3 +320,19 @@ def test_fitted_values_are_those_of_a_fit_before_the_held_out_values():
 def test_nothing_is_shown_before_a_fit(model, attribute):
     with pytest.raises(NotFittedError):
         getattr(model, attribute)
+
+
+def test_a_score_that_fails_says_how_it_is_called():
+    model = pf.SplitConformal(Naive(), 60, horizon=1, score=lambda y, point: y.log() - point)
+    with pytest.raises(ValueError, match=r"AttributeError.*called as score\(y, point\), with"):
+        model.fit(Y)
+    model.set_params(score=lambda y, point, spread: y.log() / spread)
+    with pytest.raises(ValueError, match=r"called as score\(y, point, spread\)"):
+        model.fit(Y)
+
+
+def test_a_scorecaster_that_fails_keeps_its_error_and_gains_the_usage():
+    model = pf.ConformalPID(Naive(), horizon=1, scorecaster=lambda scores, h: scores)
+    with pytest.raises(TypeError, match="missing 1 required") as caught:
+        model.fit(Y)
+    assert "called as scorecaster(scores)" in caught.value.__notes__[0]

@@ -292,3 +292,9 @@ def test_fitted_values_of_the_slot_models_are_their_forecasts(kind, stop):
 def test_the_seed_reaches_a_regressor_inside_a_pipeline():
     first, second = (fit(make_pipeline(ExtraTreeRegressor())).predict(PERIOD) for _ in range(2))
     assert_array_equal(first.point, second.point)
+
+
+def test_groups_that_fail_keep_their_error_and_gain_the_usage():
+    with pytest.raises(AttributeError, match="isoweekday") as caught:
+        pf.CurveForecaster(groups=lambda day: day.isoweekday()).fit(Y)
+    assert "called as groups(days)" in caught.value.__notes__[0]

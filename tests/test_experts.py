@@ -156,6 +156,36 @@ def test_the_compiled_search_equals_the_readable_functions(settings, gaps):
     pd.testing.assert_frame_equal(paths(compiled), paths(readable), check_exact=True)
 
 
+def with_many_gaps(pattern):
+    rng = np.random.default_rng(0)
+    is_missing = {
+        "scattered": rng.random(240) < 0.5,
+        "runs": np.arange(240) % 9 >= 5,
+        "alternate": (np.arange(240) % 2 == 1) & (np.arange(240) > 30),
+    }
+    y = np.where(is_missing[pattern], np.nan, rng.normal(size=240))
+    return np.append(y, rng.normal(size=3))
+
+
+@pytest.mark.parametrize("pattern", ["scattered", "runs", "alternate"])
+@pytest.mark.parametrize("matching", ["plain", "seasonal", "centred"])
+@pytest.mark.parametrize("step", [1, 3])
+def test_many_gaps_cost_an_expert_none_of_its_neighbours(pattern, matching, step):
+    y, probs = with_many_gaps(pattern), np.array([0.1, 0.5, 0.9])
+    length = 3 if matching == "centred" else 1
+    options = {"period": 2 if matching == "seasonal" else 1, "centred": matching == "centred"}
+    expected = expert(y, length, 15, probs, step, published=False, **options)
+    for metric in (None, neighbors.squared_distance):
+        model = small(lengths=[length], neighbors=[15], matching=matching, period=2, metric=metric)
+        np.testing.assert_allclose(model.fit(y).predict(step).quantiles(probs).iloc[-1], expected)
+
+
+def test_with_many_gaps_the_first_step_does_not_depend_on_the_horizon():
+    y = with_many_gaps("scattered")
+    near, far = (small(neighbors=[15], horizon=h).fit(y).fitted() for h in (1, 12))
+    pd.testing.assert_series_equal(near, far)
+
+
 def test_the_compiled_means_equal_the_readable_ones():
     class Means(pf.NeighborExpertsForecaster):
         uses_means = True
@@ -229,12 +259,25 @@ def test_an_infinite_distance_rules_a_stretch_out():
         ({"rule": lambda losses, prior: "equal"}, "rule must return numbers"),
         ({"rule": lambda losses, prior: losses.fill(0)}, "read-only"),
         ({"rule": lambda losses: losses.sum(axis=0)}, r"\(losses, prior\)"),
+        ({"rule": lambda losses, prior: losses.best}, r"called as rule\(losses, prior\)"),
         ({"rule": 3}, "rule must be a name"),
     ],
 )
 def test_a_bad_function_is_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         small(**settings).fit(daily())
+
+
+def test_a_rule_that_cannot_be_built_keeps_its_error_and_gains_the_usage():
+    class Refusal(TypeError):
+        pass
+
+    def build(prior):
+        raise Refusal("no")
+
+    with pytest.raises(Refusal) as caught:
+        small(rule=build).fit(daily())
+    assert "called as rule(prior)" in caught.value.__notes__[0]
 
 
 def test_a_metric_that_fails_in_an_update_leaves_no_stale_forecast():

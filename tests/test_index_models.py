@@ -241,3 +241,14 @@ def test_what_was_learned_is_labelled():
     assert weights["b"] / weights["a"] == pytest.approx(0.8, abs=0.1)
     assert model.edf_.index.tolist() == ["index 1", "c", "d"]
     assert model.edf_["d"] == 1 < model.edf_["c"]
+
+
+@pytest.mark.parametrize(
+    "usage",
+    ["solver(V, target, support, lambda0, lambda2)", "start(data, rng)", "grid(variance, n)"],
+)
+def test_a_step_that_fails_says_how_it_is_called(usage):
+    step = usage.partition("(")[0]
+    with pytest.raises(ValueError, match="your function failed with TypeError") as caught:
+        pf.SMIRegressor(**{"start": "linear", step: lambda only: only}).fit(*sparse(n=120))
+    assert str(caught.value).endswith(f"It is called as {usage}")

@@ -24,6 +24,7 @@ from .selection import exact_support, search_support
 from .sparse import Selector, grow, starting_weights
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_number, warn
+from ..core._steps import call_step
 
 # %% auto #0
 __all__ = ['SMIRegressor']
@@ -121,7 +122,8 @@ class _OwnSolver:
         self, V: Array, target: Array, support: Mask, lambda0: float, lambda2: float
     ) -> Array:
         n_indices, n_predictors = support.shape
-        answer = self.function(V, target, support, lambda0, lambda2)
+        usage = "solver(V, target, support, lambda0, lambda2)"
+        answer = call_step(usage, self.function, V, target, support, lambda0, lambda2)
         alpha = _checked_weights(answer, n_indices, n_predictors, "solver")
         self.proposed |= _groups(alpha)
         return alpha
@@ -162,7 +164,8 @@ class _SMISteps(IndexRegressor):
         if isinstance(self.start, str):
             starts = starting_weights(data, self.start, np.random.default_rng(self.random_state))
         elif callable(self.start):
-            answer = self.start(data, np.random.default_rng(self.random_state))
+            rng = np.random.default_rng(self.random_state)
+            answer = call_step("start(data, rng)", self.start, data, rng)
             starts = _own_starts(answer, data.x.shape[1])
         elif isinstance(self.start, np.ndarray):
             has_right_shape = self.start.shape[1:] == (len(self._names),)
@@ -194,7 +197,9 @@ class _SMISteps(IndexRegressor):
         n_train = len(start.data.y)
         pilot = self._solve([start], np.log(n) * start.rss / n_train, 0, select)
         variance = max(pilot.rss / n_train, _LEAST_NOISE * data.y.var(), NOT_ZERO)
-        return _own_grid(self.grid(variance, n)) if callable(self.grid) else quick_grid(variance, n)
+        if callable(self.grid):
+            return _own_grid(call_step("grid(variance, n)", self.grid, variance, n))
+        return quick_grid(variance, n)
 
     def _grid(self, start: IndexFit, data: IndexData, select: Selector) -> Grid:
         (first, second), cells = self._whole_grid(start, data, select)

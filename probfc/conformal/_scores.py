@@ -16,6 +16,7 @@ from scipy.special import ndtri
 
 from ..core._arrays import Array, Mask
 from ..core._checks import warn
+from ..core._steps import call_step
 from ..core.distributions import Distribution
 
 # %% ../../nbs/conformal/scores.ipynb #fd51a05b
@@ -109,8 +110,11 @@ class Score:
 
     def _values(self, y: Array, point: Array, spread: Array) -> Array:
         given = (y, point, spread) if self.reads_spread else (y, point)
+        usage = "score(y, point, spread)" if self.reads_spread else "score(y, point)"
+        copies = [part.copy() for part in given]
         with np.errstate(all="ignore"):
-            scores = np.asarray(self.function(*(part.copy() for part in given)), dtype=float)
+            answer = call_step(f"{usage}, with arrays of one length", self.function, *copies)
+        scores = np.asarray(answer, dtype=float)
         if scores.shape != y.shape:
             raise ValueError(
                 f"score must return one value for each of {len(y)} outcomes, "

@@ -207,7 +207,12 @@ def _range_and_size(scores: Array) -> tuple[Array, Array]:
 
 def _scorecast(scorecaster: Callable[[Array], Array], scores: Array) -> Array:
     "The score that `scorecaster` expects at each step, or 0 where it answers NaN."
-    expected = np.asarray(scorecaster(scores.copy()), dtype=float)
+    try:
+        answer = scorecaster(scores.copy())
+    except Exception as error:  # it keeps its type, which the caller may be catching
+        error.add_note("A scorecaster is called as scorecaster(scores), with steps x times.")
+        raise
+    expected = np.asarray(answer, dtype=float)
     if expected.shape not in ((len(scores),), (1,)):
         raise ValueError(
             f"scorecaster must return one value for each of the {len(scores)} steps, "

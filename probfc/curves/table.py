@@ -67,6 +67,8 @@ class DayTable:
         The cell of each step of the history.
     future_cells : array of int
         The cell of each step to forecast.
+    week : int
+        The number of rows in a week, which is under 7 if some weekdays are closed.
     """
 
     numbers: Ints
@@ -81,6 +83,7 @@ class DayTable:
     sources: Ints
     past_cells: Ints
     future_cells: Ints
+    week: int
 
     @property
     def period(self) -> int:
@@ -91,14 +94,6 @@ class DayTable:
     def future_days(self) -> Ints:
         "The day of each step to forecast."
         return self.future_cells // self.period
-
-    @property
-    def week(self) -> int:
-        "The number of rows in a week, which is under 7 if some weekdays are closed."
-        if not isinstance(self.dates, pd.DatetimeIndex):
-            return 7
-        a_week_on = self.dates == self.dates[0] + pd.Timedelta(days=7)
-        return int(a_week_on.argmax()) or 7
 
     @cached_property
     def scored(self) -> Mask:
@@ -153,7 +148,11 @@ def _group_numbers(groups: Any, dates: pd.Index) -> Ints | None:
     if groups == "auto":
         return None
     rule = edf_groups if groups == "edf" else groups
-    labels = np.asarray(rule(dates))
+    try:
+        labels = np.asarray(rule(dates))
+    except Exception as error:  # it keeps its type, which the caller may be catching
+        error.add_note("A grouping is called as groups(days), with an index of all the days.")
+        raise
     if labels.shape != dates.shape:
         raise ValueError(
             f"groups must return one label for each day: it gave the shape {labels.shape} "
@@ -186,6 +185,7 @@ def _tabulate(model: DailyForecaster, curves: Curves, h: int) -> DayTable:
         sources=_sources(model.lags_, curves.complete, ordinary, model._cutter.week),
         past_cells=curves.cells[:n_steps],
         future_cells=curves.cells[n_steps : n_steps + h],
+        week=model._cutter.week,
     )
 
 # %% ../../nbs/curves/table.ipynb #f94efbdd

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 
 from ..core._arrays import Array, Growing, Mask
 from ..core._checks import check_choice, check_count, check_probs, check_size
+from ..core._steps import call_step
+from ..core._weights import check_weights
 
 # %% auto #0
 __all__ = ['RuleChoice', 'Rule', 'ExponentialWeights', 'MLPoly', 'OnlineMixture']
@@ -120,21 +122,6 @@ class MLPoly(Rule):
         self.largest = np.maximum(self.largest, squares.max(axis=-1, keepdims=True))
 
 # %% ../../nbs/experts/aggregation.ipynb #206d2d17
-def _check_weights(given: ArrayLike, n_experts: int, must: str) -> Array:
-    "`given` as one weight for each expert. `must` opens the message that refuses it."
-    try:
-        weights = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{must} numbers, not {given!r:.60}") from None
-    if weights.shape != (n_experts,):
-        raise ValueError(f"{must} {n_experts} weights, not an array of shape {weights.shape}")
-    if not np.isfinite(weights).all():
-        raise ValueError(f"{must} finite weights, not NaN or infinity")
-    if weights.min() < 0 or not weights.any():
-        raise ValueError(f"{must} weights with none negative and not all 0")
-    return weights
-
-
 class _FunctionRule(Rule):
     "The weights that a function gives for the past losses."
 
@@ -145,12 +132,13 @@ class _FunctionRule(Rule):
         self.has_loss = np.zeros(prior.shape[:-1], dtype=bool)
 
     def weights(self) -> Array:
+        usage = "rule(losses, prior), with one row of losses for each round"
         weights = self.prior.copy()
         for step, column in np.argwhere(self.has_loss):
             losses = self.losses.values[:, step, column]
             losses.flags.writeable = False
-            answer = self.function(losses, self.prior[step, column].copy())
-            weights[step, column] = _check_weights(answer, losses.shape[1], "rule must return")
+            answer = call_step(usage, self.function, losses, self.prior[step, column].copy())
+            weights[step, column] = check_weights(answer, losses.shape[1], "rule must return")
         return weights
 
     def learn(self, losses: Array, regrets: Array) -> None:
@@ -176,7 +164,11 @@ def _as_rule(rule: str | Callable[..., Any], prior: Array) -> Rule:
         check_choice(rule, _RULES, "rule")
         return _RULES[rule](prior)
     if _accepts(rule, 1):
-        built: Rule = rule(prior)
+        try:
+            built: Rule = rule(prior)
+        except Exception as error:  # it keeps its type, which the caller may be catching
+            error.add_note("A rule of one argument is called as rule(prior), and returns a Rule.")
+            raise
         if hasattr(built, "learn"):
             return built
     elif _accepts(rule, 2):
@@ -255,7 +247,7 @@ class OnlineMixture:
         shape = (check_count(horizon, "horizon"), columns, check_count(n_experts, "n_experts"))
         check_size(horizon, horizon * columns * n_experts)
         prior = np.ones(n_experts) if prior is None else np.ravel(prior)
-        weights = _check_weights(prior, n_experts, "prior must hold")
+        weights = check_weights(prior, n_experts, "prior must hold")
         self.rule = _as_rule(rule, np.broadcast_to(weights, shape))
         self._steps = np.arange(horizon)
         self._clock = 0
