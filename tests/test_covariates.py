@@ -292,3 +292,38 @@ def test_panels_read_past_covariates_and_categories():
 
 def test_the_rules_hold_with_words_and_past_covariates():
     pf.testing.check_forecaster(regression(**PAST), LED + SALES, BOTH)
+
+
+def day_of_weather():
+    """Hourly values that follow the whole day's mean temperature, and that temperature."""
+    rng = np.random.default_rng(0)
+    hours = pd.date_range("2020-01-01", periods=24 * 100, freq="h")
+    heat = pd.Series(np.repeat(rng.normal(size=100), 24) + rng.normal(size=len(hours)), hours)
+    y = 10 + 3 * heat.groupby(hours.date).transform("mean") + rng.normal(0, 0.1, len(hours))
+    return y, heat.to_frame("heat")
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda model: pf.SplitConformal(model, calibration=30),
+        lambda model: pf.ConformalBootstrap(model, calibration=30),
+        pf.BlockBootstrap,
+        lambda model: pf.Combination([model]),
+    ],
+)
+def test_a_wrapped_model_reads_the_covariates_beyond_the_horizon_that_it_reads_alone(wrap):
+    y, X = day_of_weather()
+    model = wrap(pf.CurveForecaster(random_state=0)).fit(y[:-24], X)
+    early_hours = model.predict(3, X).point
+    assert_allclose(early_hours, model.predict(24, X).point[:3], rtol=1e-6)
+    assert_allclose(early_hours, y[-24:-21], atol=0.5)
+
+
+def test_replay_and_calibration_read_the_covariates_that_predict_reads():
+    y, X = day_of_weather()
+    model = pf.CurveForecaster(random_state=0).fit(y[:-24], X)
+    expected = model.predict(1, X).point.iloc[0]
+    assert_allclose(model.replay(y[-24:], 1, X)["Curve"].iloc[0], expected)
+    wrapped = pf.SplitConformal(pf.CurveForecaster(random_state=0), calibration=24, horizon=1)
+    assert_allclose(wrapped.fit(y, X).errors_.iloc[0, 0], y.iloc[-24] - expected)

@@ -93,7 +93,9 @@ class Answer:
     verdict: Verdict | None
 
     def serves(self, h: int, future: Array) -> bool:
-        return np.array_equal(self.future[:h], future, equal_nan=True)
+        "Whether this is also the forecast of `h` steps with the covariates `future`."
+        is_alike = np.array_equal(self.future[: len(future)], future, equal_nan=True)
+        return h <= len(self.quantiles) and is_alike
 
     def law(self, h: int, seed: int) -> Distribution:
         inverse = partial(interpolate_quantiles, PROBS, self.quantiles[:h])
@@ -109,10 +111,10 @@ def _at_every_step(weights: Array, h: int) -> Array:
 
 # %% ../../nbs/auto/answer.ipynb #e5cc27c0
 def answer(
-    members: Members, mix: Mix, history: History, future: Array, bounds: tuple[float, float]
+    members: Members, mix: Mix, history: History, h: int, future: Array, bounds: tuple[float, float]
 ) -> Answer:
-    "The forecast of the `len(future)` steps after `history`."
-    h, n = len(future), len(history)
+    "The forecast of the `h` steps after `history`."
+    n = len(history)
     with sharing():
         laws = [m._predict_distribution(h, covariates_of(m, future)) for m in members.values()]
     points = [

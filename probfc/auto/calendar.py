@@ -125,6 +125,9 @@ class _Adjusting(Forecaster):
     def _uses_covariates(self) -> bool:
         return True
 
+    def _future_span(self, h: int) -> int:
+        return self.forecaster_._future_span(h)
+
     def _learn_effects(self, holidays: Holidays) -> None:
         history = self.history_
         self._start = _first_step(history)

@@ -142,13 +142,17 @@ class _Combining(Forecaster):
                     member._append(history.y[seen:], covariates_of(member, history.X[seen:]))
         return self._current
 
+    def _future_span(self, h: int) -> int:
+        folds = self._learned().record.folds
+        return max(member._future_span(h) for member in folds[max(folds)].values())
+
     def _predict(self, h: int, future: Array) -> Distribution:
         mix, members = self._learned(), self._members_now()
         if len(members) == 1 and mix.own_cases == np.inf:
             (member,) = members.values()
             return member._predict_distribution(h, covariates_of(member, future))
         if self._latest is None or not self._latest.serves(h, future):
-            self._latest = answer(members, mix, self._used(), future, self._bounds)
+            self._latest = answer(members, mix, self._used(), h, future, self._bounds)
         law = self._latest.law(h, self._origin_seed())
         return Supported(law, int(np.isfinite(self.history_.y[mix.start :]).sum()))
 

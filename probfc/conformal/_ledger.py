@@ -120,7 +120,7 @@ class Ledger(_Entries):
         for start, stop in pairwise(sorted({0, count} | changes)):
             while self._successors and self._successors[0][0] <= start:
                 _, self.scout = self._successors.pop(0)
-            known = X[start : stop + self.horizon - 1]
+            known = X[start : stop + self.scout._future_span(self.horizon) - 1]
             forecasts = self.scout._rolling(self._y[start:stop], known, self.horizon, self.probs)
             stretches.append(forecasts)
         return np.concatenate(stretches)
@@ -130,7 +130,7 @@ class Ledger(_Entries):
         X = np.vstack([self._X, ahead])
         count = len(self._y)
         if wait and X.shape[1]:
-            count = int(np.clip(len(X) - self.horizon + 1, 0, count))
+            count = int(np.clip(len(X) - self.scout._future_span(self.horizon) + 1, 0, count))
         if not count:
             return
         self._record(self._walk(X, count), self._y[:count])

@@ -43,6 +43,9 @@ class Wrapper(Forecaster):
     def _future_needed(self, h: int) -> int:
         return self.forecaster_._future_needed(h)
 
+    def _future_span(self, h: int) -> int:
+        return self.forecaster_._future_span(h)
+
     def _shares(self) -> Any:
         return "wrapped", self.forecaster
 

@@ -31,25 +31,24 @@ def _respond(point: Array, psi: Array, shocks: Array) -> Array:
     return np.asarray(point[:, None] + convolve(psi[:, None], shocks)[: len(point)])
 
 
-def _forecast_after(model: Forecaster, value: Array, future: Array) -> Array:
-    "The point forecast of the later steps, if the first one turned out to be `value`."
+def _forecast_after(model: Forecaster, value: Array, h: int, future: Array) -> Array:
+    "The point forecast of steps 2 to `h`, if the first one turned out to be `value`."
     copy = deepcopy(model)
     latest = carry_forward(model.history_.X)[-1]  # stands in for what is not known ahead
     copy._append(value, np.where(model._past_mask, latest, future[:1]))
-    return copy._predict_distribution(len(future) - 1, future[1:]).point()
+    return copy._predict_distribution(h - 1, future[1:]).point()
 
 
-def _propagator(model: Forecaster, future: Array, size: float) -> Callable[[Array], Array]:
+def _propagator(model: Forecaster, h: int, future: Array, size: float) -> Callable[[Array], Array]:
     "The function from one-step shocks, steps x n, to paths; `size` is that of a typical shock."
-    own = model._propagator(future)
+    own = model._propagator(future[:h])
     if own is not None:
         return own
-    h = len(future)
     point = model._predict_distribution(h, future).point()
     psi = np.ones(h)
     if h > 1:
-        low = _forecast_after(model, point[:1] - size, future)
-        high = _forecast_after(model, point[:1] + size, future)
+        low = _forecast_after(model, point[:1] - size, h, future)
+        high = _forecast_after(model, point[:1] + size, h, future)
         psi[1:] = (high - low) / (2 * size)
     return partial(_respond, point, psi)
 
@@ -140,7 +139,7 @@ class BlockBootstrap(Wrapper):
         super()._adopt(model)
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        run = _propagator(self.forecaster_, future, spread(self.residuals_))
+        run = _propagator(self.forecaster_, h, future, spread(self.residuals_))
         point = run(np.zeros((h, 1)))[:, 0]
         simulate = partial(_resample, run, self.residuals_, self.block_length, h)
         return Simulated(simulate, self._origin_seed(), self.n_paths, point)
@@ -262,6 +261,6 @@ class ConformalBootstrap(Calibrated):
         if not shocks.size:  # with no errors at all, every limit is infinite and says why
             return ErrorLaw(point, np.full((h, 1), np.nan), False, 1, seed)
         if in_blocks:
-            run = _propagator(model, future, spread(errors[0]))
+            run = _propagator(model, h, future, spread(errors[0]))
             return LimitedSample(run(shocks), point)
         return LimitedSample(point[:, None] + shocks, point)

@@ -164,6 +164,11 @@ def _check_past(names: list[Hashable], history: History) -> None:
         check_choice(name, history.covariates, "column in past_covariates")
 
 
+def _padded(X: Array, steps: int) -> Array:
+    "`X`, followed by `steps` rows of unknown covariates."
+    return np.vstack([X, np.full((steps, X.shape[1]), np.nan)])
+
+
 def _interpreted(answer: Any, model: Driven, h: int) -> Distribution:
     "The paths, quantiles or SciPy law that `model` gave, joined by its past errors if need be."
     history = model.history_
@@ -210,8 +215,8 @@ class Driven(Fitted):
         self._update(len(y))
 
     def _predict_distribution(self, h: int, future: Array) -> Distribution:
-        "The answer of `_predict` as a `Distribution`, before the bounds are applied."
-        answer = self._predict(h, self._hide_past(future))
+        "The answer of `_predict` as a `Distribution`. Rows beyond `_future_span` are dropped."
+        answer = self._predict(h, self._hide_past(future[: self._future_span(h)]))
         return answer if isinstance(answer, Distribution) else _interpreted(answer, self, h)
 
     def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
@@ -219,14 +224,14 @@ class Driven(Fitted):
 
         `X` may run on beyond `y`. Steps whose covariates it lacks are NaN.
         """
-        X = np.vstack([X, np.full((h, X.shape[1]), np.nan)])
+        X = _padded(X, self._future_span(h))
         rows = np.full((len(y), h, 1 if probs is None else 1 + len(probs)), np.nan)
         is_usable = np.isfinite(X) | self._past_mask
         with warnings.catch_warnings(action="ignore"):
             for i in range(len(y)):
                 is_complete = is_usable[i : i + h].all(axis=1)
                 if steps := int(is_complete.cumprod().sum()):
-                    law = self._predict_distribution(steps, X[i : i + steps])
+                    law = self._predict_distribution(steps, X[i:])
                     rows[i, :steps, 0] = law.point()
                     if probs is not None:
                         rows[i, :steps, 1:] = law.quantiles(probs)
@@ -240,13 +245,13 @@ class Driven(Fitted):
         Covariates that `X` lacks keep their last value.
         """
         model = deepcopy(self)
-        X = carry_forward(np.vstack([X, np.full((h, X.shape[1]), np.nan)]))
+        X = carry_forward(_padded(X, self._future_span(h)))
         points = np.empty((len(origins), h))
         for row, origin in enumerate(origins):
             seen = len(model.history_)
             if origin > seen:
                 model._append(y[seen:origin], X[seen:origin])
-            points[row] = model._predict_distribution(h, X[origin : origin + h]).point()
+            points[row] = model._predict_distribution(h, X[origin:]).point()
         return points
 
 # %% ../../nbs/core/hooks.ipynb #9fdc7f96
@@ -278,7 +283,7 @@ def past_errors(
                 else:
                     early = History(timeline, y[:origin], X[:origin], columns, levels=levels)
                     model._fit_history(early)
-                point = model._predict_distribution(h, X[origin : origin + h]).point()
+                point = model._predict_distribution(h, X[origin:]).point()
         except ValueError:
             continue
         errors.append(y[origin : origin + h] - point)
