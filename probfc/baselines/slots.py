@@ -197,10 +197,29 @@ class _SlotRegressions(DailyForecaster):
             expected[served] = self._model(group)(features[served])
         return expected
 
+    def _simulate(
+        self, table: DayTable, groupings: list[Ints], n_known: int, errors: Array
+    ) -> dict[int, Array]:
+        "(1 + paths) x slots for each open day. `errors` start on the day of the last known cell."
+        last_known_day = (n_known - 1) // self.period_
+        simulated: dict[int, Array] = {}
+        for day in range(n_known // self.period_, table.future_days.max() + 1):
+            regressors = table.scenario_regressors(day, simulated)
+            features = self._features(table, np.full(len(regressors), day), regressors)
+            model = self._model(_finest_group(groupings, self._members, day))
+            start = (day - last_known_day) * self.period_
+            simulated[day] = model(features) + errors[start : start + self.period_].T
+        return simulated
+
     def _next_group(self) -> _Group:
         "The group of the day that the next step belongs to."
         table = self.day_table(h=1)
         return _finest_group(self._groupings(table), self._members, table.future_days[0])
+
+# %% ../../nbs/baselines/slots.ipynb #bf863024
+def _extra_steps(cells: Ints, n_known: int) -> int:
+    "How many of the steps in `cells` pass until none falls in the first `n_known` cells."
+    return int(np.flatnonzero(cells < n_known).max(initial=-1)) + 1
 
 # %% ../../nbs/baselines/slots.ipynb #b4768f0f
 class _Corrected(_SlotRegressions):
@@ -220,35 +239,43 @@ class _Corrected(_SlotRegressions):
         validated[was_fitted] = self._errors[days[was_fitted]]
         return np.where(np.isnan(validated), table.y[days] - expected, validated)
 
-    def _error_paths(self, table: DayTable, groupings: list[Ints], n_known: int) -> Array:
-        "Cells x (1 + paths) of errors, from the start of the day of the last known cell."
+    def _recent_errors(self, table: DayTable, groupings: list[Ints], n_known: int) -> Array:
+        "The errors up to the last known cell, from the start of the day before its own."
         last_day, last_slot = divmod(n_known - 1, self.period_)
         days = np.array([last_day - 1, last_day])
         yesterday, today = self._error_curves(table, days, self._expected(table, days, groupings))
-        so_far = today[: last_slot + 1]
-        n_steps = max((table.future_days.max() + 1) * self.period_ - n_known, 1)
+        return np.append(yesterday, today[: last_slot + 1])
+
+    def _errors_to_come(self, recent: Array, n_steps: int) -> Array:
+        "Steps x (1 + paths) of the errors that follow the `recent` ones."
         rng = np.random.default_rng(self._origin_seed())
         shocks = self.sigma_ * rng.standard_normal((n_steps, self.n_paths))
-        to_come = _continue_ar(self.ar_, np.append(yesterday, so_far), shocks)
-        return np.vstack([np.tile(so_far[:, None], self.n_paths + 1), to_come])
+        return _continue_ar(self.ar_, recent, shocks)
 
     def _predict(self, h: int, future: Array) -> Distribution:
         table = self.day_table(h, future)
         groupings = self._groupings(table)
         n_known = int(np.flatnonzero(np.isfinite(table.observed))[-1]) + 1
-        errors = self._error_paths(table, groupings, n_known)
-        last_known_day = (n_known - 1) // self.period_
-        first_open_day = min(n_known // self.period_, table.future_days[0])
+        last_seen = np.flatnonzero(np.isfinite(self.history_.y))[-1]
+        unseen = np.append(table.past_cells[last_seen + 1 :], table.future_cells)
+        n_extra = _extra_steps(unseen, n_known)
+        n_open = max((table.future_days.max() + 1) * self.period_ - n_known, 0)
 
-        simulated: dict[int, Array] = {}  # for each day, the point forecast and then each path
-        for day in range(first_open_day, table.future_days.max() + 1):
-            regressors = table.scenario_regressors(day, simulated)
-            features = self._features(table, np.full(len(regressors), day), regressors)
-            model = self._model(_finest_group(groupings, self._members, day))
-            start = (day - last_known_day) * self.period_
-            simulated[day] = model(features) + errors[start : start + self.period_].T
-        places = zip(*np.divmod(table.future_cells, self.period_), strict=True)
-        paths = np.array([simulated[day][:, slot] for day, slot in places])
+        recent = self._recent_errors(table, groupings, n_known)
+        to_come = self._errors_to_come(recent, n_extra + n_open)
+        so_far = np.tile(recent[self.period_ :, None], self.n_paths + 1)
+        errors = np.vstack([so_far, to_come[n_extra:]])
+        simulated = self._simulate(table, groupings, n_known, errors)
+
+        rows = []  # for each unseen step, the point forecast and then each path
+        for step, cell in enumerate(unseen):
+            day, slot = divmod(cell, self.period_)
+            if step < n_extra:
+                expected = self._expected(table, np.array([day]), groupings)
+                rows.append(expected[0, slot] + to_come[step])
+            else:
+                rows.append(simulated[day][:, slot])
+        paths = np.array(rows[-h:])
         return Sampled(paths[:, 1:], point=paths[:, 0])
 
     def _fitted_values(self) -> Array:
