@@ -1,6 +1,7 @@
 """Other people's models, and every kind of answer, work wherever a forecaster does."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -92,6 +93,26 @@ def test_what_the_function_is_handed():
     assert handed[0].to_dict() == dict(zip(DAYS[1:5], [2, 3, 4, 5], strict=True))
     assert handed[1].isna().sum() == 1 and handed[1].name == "orders"
     assert model.history_.y[-1] == 5
+
+
+@pytest.mark.parametrize("holed", ["y", "known", "past"])
+def test_only_gaps_in_the_window_are_warned_of(holed):
+    handed = []
+
+    def spy(y, h, X):
+        handed.append(X.assign(y=y))
+        return np.ones((h, 20))
+
+    table = pd.DataFrame({name: np.arange(11.0) for name in ("y", "known", "past")})
+    table.loc[5, holed] = np.nan
+    model = pf.FunctionForecaster(spy, past_covariates=["past"])
+    X = table[["known", "past"]]
+    with warnings.catch_warnings(action="error"):
+        model.set_params(window=4).fit(table["y"][:10], X).predict(1, X)
+    with pytest.warns(UserWarning, match="interpolated"):
+        model.set_params(window=5).fit(table["y"][:10], X).predict(1, X)
+    assert handed[0][holed].iloc[:-1].tolist() == [6, 7, 8, 9]
+    assert handed[1][holed].iloc[:-1].tolist() == [5, 6, 7, 8, 9]
 
 
 def test_covariates_that_the_function_cannot_take_are_not_dropped_silently():

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ..core._arrays import Array
+from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_count, warn
 from ..core._design import interpolate_gaps
 from ..core.base import Bounds, Forecaster
@@ -45,6 +46,25 @@ def _check_function(function: Any) -> None:
         )
     except TypeError as error:
         raise ValueError(f"function must take (y, h) or (y, h, X): {error}") from error
+
+# %% ../../nbs/regression/function.ipynb #134bb1c1
+def _without_gaps(values: Array, start: int, gaps: str, name: str) -> Array:
+    "`values` with no gap from `start` on, unless `gaps` says to keep them."
+    if gaps == "keep" or np.isfinite(values[start:]).all():
+        return values
+    warn(f'missing values are interpolated for {name}; gaps="keep" hands them over')
+    return interpolate_gaps(values)
+
+
+def _joined_covariates(
+    past: Array, future: Array, is_past_only: Mask, fill: Callable[[Array], Array]
+) -> Array:
+    "The rows of `past` and then of `future`, with `fill` applied to what is known of each column."
+    X = np.vstack([past, future])
+    for column, ends_at_origin in zip(X.T, is_past_only, strict=True):
+        known = column[: len(past)] if ends_at_origin else column
+        known[:] = fill(known)
+    return X
 
 # %% ../../nbs/regression/function.ipynb #a936d667
 class FunctionForecaster(Forecaster):
@@ -119,25 +139,17 @@ class FunctionForecaster(Forecaster):
         if self.window is not None:
             check_count(self.window, "window")
 
-    def _filled(self, values: Array) -> Array:
-        if self.gaps == "keep" or np.isfinite(values).all():
-            return values
-        warn(f'missing values are interpolated for {self._name}; gaps="keep" hands them over')
-        return interpolate_gaps(values)
-
     def _arguments(self, h: int, future: Array) -> list[Any]:
         history = self.history_
         start = max(len(history) - (self.window or len(history)), 0)
+        fill = partial(_without_gaps, start=start, gaps=self.gaps, name=self._name)
         stamps = history.timeline.stamps(start, len(history) + h)
-        y = pd.Series(self._filled(history.y)[start:], stamps[:-h], name=history.name, copy=True)
+        y = pd.Series(fill(history.y)[start:], stamps[:-h], name=history.name, copy=True)
         if not self._uses_covariates:
             return [y, h]
         if not history.columns:
             return [y, h, None]
-        X = np.vstack([history.X, future])
-        for column, is_past in zip(X.T, self._past_mask, strict=True):
-            known = column[: len(history)] if is_past else column
-            known[:] = self._filled(known)
+        X = _joined_covariates(history.X, future, self._past_mask, fill)
         return [y, h, pd.DataFrame(X[start:], stamps, history.columns)]
 
     def _predict(self, h: int, future: Array) -> Any:
