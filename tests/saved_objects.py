@@ -4,8 +4,6 @@ One file holds forecasts, backtests, panel results, and forecasters that are unf
 asked for a forecast. The figures that each must give stand beside it.
 """
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 from saved_cases import CASES, HORIZON, SAVED, TRUSTED, fit, simulate, write_json
@@ -16,6 +14,22 @@ from probfc.storage import _archive
 
 OBJECTS = SAVED / "objects"
 FITTED_STEPS = 200
+KINDS = {"forecast": lambda forecast: forecast, "total": pf.Forecast.total}
+
+# A file cannot hold a bound method, so a forecast that draws its paths through one cannot be saved.
+# These are all such forecasts, by that method. Any other that fails to save or to load is a fault.
+SIMULATING = {
+    "bootstrap": ["additive", "direct", "gam", "backward", "gaim", "pursuit", "AR"],
+    "_fitted_plus_errors": ["horizon", "horizon-lasso", "horizon-lad", "RobustBayes"],
+    "paths": ["GAS"],
+}
+UNSAVEABLE = {
+    f"{kind}/{name}": method
+    for method, names in SIMULATING.items()
+    for name in names
+    for kind in KINDS
+}
+UNSAVEABLE |= {"total/quantile": "simulate", "total/QAR": "simulate"}
 
 
 def fitted_afresh(model):
@@ -35,19 +49,20 @@ def results():
     }
 
 
+def forecasts(name):
+    """The forecast of the case `name` and its total, each under `kind/name`."""
+    used, _, X = fit(CASES[name], *simulate())
+    return {f"{kind}/{name}": ask(used.predict(HORIZON, X)) for kind, ask in KINDS.items()}
+
+
 def objects():
-    """Each object under `kind/name`. Forecasts that hold a running simulation cannot be saved."""
+    """Each object under `kind/name`, but for the `UNSAVEABLE`."""
     found = {f"result/{name}": result for name, result in results().items()}
     for name, model in CASES.items():
         found[f"unfitted/{name}"] = clone(model)
         found[f"fresh/{name}"] = fitted_afresh(model)
-        used, _, X = fit(model, *simulate())
-        for kind, ask in {"forecast": lambda f: f, "total": pf.Forecast.total}.items():
-            forecast = ask(used.predict(HORIZON, X))
-            with suppress(TypeError, ValueError):
-                _archive.loads(_archive.dumps(forecast))
-                found[f"{kind}/{name}"] = forecast
-    return found
+        found |= forecasts(name)
+    return {key: value for key, value in found.items() if key not in UNSAVEABLE}
 
 
 def figures(key, saved):
@@ -67,8 +82,11 @@ def record():
     """Write this format's file, unless it exists."""
     path = OBJECTS / f"objects-{_archive.FORMAT}.probfc"
     if not path.exists():
-        pf.save(objects(), path)
-        expected = {key: figures(key, saved) for key, saved in pf.load(path, TRUSTED).items()}
+        found = objects()
+        # Loading comes first, so that a fault leaves no file that would pass for a record.
+        loaded = _archive.loads(_archive.dumps(found), TRUSTED)
+        expected = {key: figures(key, saved) for key, saved in loaded.items()}
+        pf.save(found, path)
         write_json(path.with_suffix(".json"), expected)
 
 
