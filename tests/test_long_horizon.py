@@ -36,15 +36,38 @@ def test_every_regressor_follows_the_covariates(regressor):
 
 
 def test_a_random_regressor_follows_the_covariates_and_the_seed():
-    """A tree breaks ties at random, so its limits are judged at their median over the seeds."""
+    """Only the lower limit is judged at its median, since this sample misleads a tree.
+
+    A tree forecasts from single rows, and one of those nearest to the future covariate lies 2.5
+    above the line. That lifts the forecast by 0.65, and how the tree breaks its ties then puts
+    the lower limit on either side of 12. The next test judges coverage, over many samples.
+    """
     y, X = regression()
     X.loc[200:, 0] = 1.0
     model = LongHorizonForecaster(regressor=DecisionTreeRegressor())
     found = [limits(model.set_params(random_state=seed), y[:200], 40, X) for seed in range(25)]
-    lo, hi = np.median(found, axis=0)
-    assert lo < 12 < hi and 0.3 < hi - lo < 4
+    for lo, hi in found:
+        assert y[:200].mean() < lo and hi > 12 and 0.3 < hi - lo < 4
+    assert np.median([lo for lo, _ in found]) < 12
     assert_allclose(limits(model, y[:200], 40, X), found[-1])
     assert not np.allclose(found[0], found[1])
+
+
+def test_a_tree_keeps_its_level_over_many_samples():
+    found = []
+    outcomes = []
+    for seed in range(200):
+        y, X = regression(seed=seed)
+        y += 2 * (1 - X[0]) * (X.index >= 200)
+        X.loc[200:, 0] = 1.0
+        model = LongHorizonForecaster(regressor=DecisionTreeRegressor(), random_state=seed)
+        found.append(limits(model, y[:200], 40, X))
+        outcomes.append(y[200:].mean())
+    lo, hi = np.transpose(found)
+    assert np.mean((lo < outcomes) & (outcomes < hi)) >= 0.9
+    assert 0.3 < np.median(hi - lo) < 4
+    centres = (lo + hi) / 2
+    assert abs(centres.mean() - 12) < 3 * centres.std() / np.sqrt(len(centres))
 
 
 @pytest.mark.parametrize("regressor", ["ols", "lad", "lasso"])
