@@ -11,6 +11,8 @@ from scipy import stats
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 from sklearn.tree import DecisionTreeRegressor
 from test_long_horizon import limits, regression
 
@@ -191,11 +193,19 @@ def test_coefficients_and_residuals_are_labelled():
     model = LongHorizonForecaster().fit(PAST.drop(50), named).update(Y[200:], named)
     theirs = LinearRegression().fit(named[:200].drop(50), PAST.drop(50))
     expected = pd.Series([theirs.intercept_, *theirs.coef_], ["intercept", "a", "b", "c"])
-    pd.testing.assert_series_equal(model.coefficients_, expected, check_names=False)
+    pd.testing.assert_series_equal(model.coef_, expected, check_names=False)
     residuals = (Y - theirs.predict(named)).mask(Y.index == 50)
     pd.testing.assert_series_equal(model.regression_residuals_, residuals, check_names=False)
-    alone = LongHorizonForecaster().fit(PAST).coefficients_
+    alone = LongHorizonForecaster().fit(PAST).coef_
     assert alone.to_dict() == {"intercept": pytest.approx(PAST.mean())}
+
+
+def test_a_pipeline_gives_the_coefficients_of_its_last_step():
+    squares = PolynomialFeatures(include_bias=False)
+    found = fit(regressor=make_pipeline(squares, LinearRegression())).coef_
+    design = PolynomialFeatures().fit_transform(X[:200])
+    assert_allclose(found, np.linalg.lstsq(design, PAST, rcond=None)[0])
+    assert list(found.index[:6]) == ["intercept", "0", "1", "2", "0^2", "0 1"]
 
 
 @pytest.mark.parametrize("regressor", ["ols", "lad"])
@@ -207,10 +217,10 @@ def test_memory_tells_noise_from_a_random_walk(regressor):
 
 
 def test_an_attribute_that_does_not_apply_says_why():
-    with pytest.raises(AttributeError, match="DecisionTreeRegressor has no coefficients"):
-        _ = fit(regressor=DecisionTreeRegressor()).coefficients_
+    with pytest.raises(AttributeError, match="DecisionTreeRegressor has no coefficient"):
+        _ = fit(regressor=DecisionTreeRegressor()).coef_
     with pytest.raises(AttributeError, match="low-frequency"):
         _ = fit("clt").memory_
-    for name in ("coefficients_", "regression_residuals_", "memory_"):
+    for name in ("coef_", "regression_residuals_", "memory_"):
         with pytest.raises(NotFittedError):
             getattr(LongHorizonForecaster(), name)

@@ -88,7 +88,9 @@ def test_gas_takes_zeros_and_full_capacity(distribution):
         (SARIMA(order=(1, 1)), "three whole numbers"),
         (SARIMA(seasonal_order=(1, 0, 0), period=1), "needs a season"),
         (GAS("weibul"), "did you mean 'weibull'"),
-        (GAS(lags=(0, 1)), "each lag"),
+        (GAS(lags=(0, 1)), "each of lags"),
+        (GAS(lags=0), "at least one lag"),
+        (GAS(lags=()), "at least one lag"),
         (GAS(lags=(1, 200)), "too short"),
     ],
 )
@@ -178,7 +180,7 @@ def test_seasons_lie_on_the_next_stamps():
     [
         (SARIMA(), "coefficients_"),
         (SARIMA(), "innovations_"),
-        (GAS(), "coefficients_"),
+        (GAS(), "coef_"),
         (HoltWinters(), "state_"),
         (ETS(), "seasons_"),
         (RobustBayes(), "cosine_averages_"),

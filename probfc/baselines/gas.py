@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from scipy.optimize import minimize
 from scipy.special import betaincinv, expit, logit
 
 from ..core._arrays import Array, Ints, kernel
-from ..core._checks import check_choice, check_count
+from ..core._checks import check_choice, check_count, check_lags
 from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
@@ -242,13 +241,6 @@ _VALUES_PER_PARAMETER = 3
 _DECIMALS = 8  # coarser than the rounding errors of a change of units, so the search ignores those
 
 
-def _sorted_lags(lags: int | Sequence[int]) -> Ints:
-    listed: Any = lags if np.ndim(lags) else range(1, check_count(lags, "lags") + 1)
-    if not len(listed):
-        raise ValueError("lags must hold at least one lag")
-    return np.unique([check_count(lag, "each lag") for lag in listed])
-
-
 def _support(y: Array, low: float, high: float) -> tuple[float, float]:
     "The bounds, with each infinite one put a margin beyond the data."
     inside = y.clip(low, high)
@@ -296,7 +288,7 @@ class GAS(Forecaster):
         The lags, in increasing order.
     score_coef_, ar_coef_ : array
         The weights of the past scores and of the past levels, one for each of `lags_`.
-    coefficients_ : DataFrame
+    coef_ : DataFrame
         Those weights, as the columns "score" and "level", with a row for each lag.
 
     Examples
@@ -330,7 +322,9 @@ class GAS(Forecaster):
     def _fit(self) -> None:
         check_choice(self.distribution, ("beta", "weibull"), "distribution")
         check_count(self.n_paths, "n_paths")
-        lags = _sorted_lags(self.lags)
+        lags = np.unique(check_lags(self.lags))
+        if not len(lags):
+            raise ValueError("lags must hold at least one lag")
         n_parameters = _FIRST_COEF + 2 * len(lags)
         self._require(int(lags[-1]) + _VALUES_PER_PARAMETER * n_parameters, "for these lags")
         y = self.history_.y
@@ -361,7 +355,7 @@ class GAS(Forecaster):
         return start.quantiles_at(levels, 0.5)
 
     @learned
-    def coefficients_(self) -> pd.DataFrame:
+    def coef_(self) -> pd.DataFrame:
         "The weights of the past scores and of the past levels, with a row for each lag."
         self._fitted_history()
         weights = {"score": self.score_coef_, "level": self.ar_coef_}

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,8 @@ class _Smoothing(Forecaster):
     "The recursions of exponential smoothing, once its parameters and its state are known."
 
     period_: int
-    _forecasts: Growing | None = None  # one for each step; a saved file may hold none
+    _forecasts: Growing | None  # one for each step
+    _added_later: ClassVar[dict[str, Any]] = {"_forecasts": None}
 
     def _adopt(self, fit: Any, centre: float, scale: float) -> None:
         "Take over statsmodels' `fit` to the series less `centre`, over `scale`."

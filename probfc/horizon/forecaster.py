@@ -20,6 +20,7 @@ from ..core._learned import learned
 from ..core._steps import call_step, seeded_copy
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
+from ..core.history import History
 from ._jackknife import deviations, fitted_copy, jackknife, predictions
 from ._paths import stretches
 from .covariates import fill_covariates
@@ -28,6 +29,7 @@ from .laws import HorizonLaw, _checked_quantiles
 from .low_frequency import spectral_family
 from .regressors import TimeSeriesLasso, half_life_weights, make_regressor
 from .slow_errors import SlowErrors, whitened_design
+from ..regression.forecaster import named_coefficients
 
 # %% auto #0
 __all__ = ['LongHorizonForecaster']
@@ -51,14 +53,6 @@ def _regressor_name(choice: str, n_rows: int, n_covariates: int) -> str:
             f"rows, and there are {n_rows}{hint}"
         )
     return name
-
-
-def _linear_terms(regressor: Any) -> list[float]:
-    "The intercept and the slopes of a fitted `regressor`."
-    if not (hasattr(regressor, "coef_") and hasattr(regressor, "intercept_")):
-        name = type(regressor).__name__
-        raise AttributeError(f"a {name} has no coefficients: look at regressor_ itself")
-    return [*np.ravel(regressor.intercept_), *np.ravel(regressor.coef_)]
 
 # %% ../../nbs/horizon/forecaster.ipynb #416b39bb
 class _Regression(Forecaster):
@@ -121,11 +115,12 @@ class _Regression(Forecaster):
         return pd.Series(self._errors(), stamps, name="residual")
 
     @learned
-    def coefficients_(self) -> pd.Series:
+    def coef_(self) -> pd.Series:
         "The intercept, and the slope of each covariate, in the units of the data."
         columns = self._fitted_history().columns
-        values = [self._level] if self.regressor_ is None else _linear_terms(self.regressor_)
-        return pd.Series(values, ["intercept", *columns], name="coefficient")
+        if self.regressor_ is None:
+            return pd.Series([self._level], ["intercept"], name="coefficient")
+        return named_coefficients(self.regressor_, columns)
 
 # %% ../../nbs/horizon/forecaster.ipynb #6464ce94
 _METHODS: dict[str, Callable[..., Any]] = {
@@ -197,6 +192,24 @@ def _warn_of_idle_settings(model: LongHorizonForecaster, method: Callable[..., A
     if model.half_life is not None and restores_mean:
         warn("half_life has no effect: without covariates, this method weighs all steps alike")
 
+# %% ../../nbs/horizon/forecaster.ipynb #933b6fa0
+def _completed(future: Array, history: History, rule: str | None) -> Array:
+    "The `future` covariates, with those that are missing filled in by `rule`, if there is one."
+    is_missing = np.isnan(future)
+    if rule is None or not is_missing.any():
+        return future
+    return np.where(is_missing, fill_covariates(history, len(future), rule), future)
+
+
+def _least_squares_design(
+    past: Array, future: Array, rows: Ints, weights: Array | None
+) -> tuple[Array, Array]:
+    "The whitened design of all steps, for a fit to these `rows` of the past with these `weights`."
+    X = np.nan_to_num(np.vstack([past, future]))
+    step_weights = np.zeros(len(X))
+    step_weights[rows] = 1 if weights is None else weights
+    return whitened_design(X, step_weights)
+
 # %% ../../nbs/horizon/forecaster.ipynb #cea262d5
 class LongHorizonForecaster(_Regression):
     """A regression with intervals for long averages and totals.
@@ -238,8 +251,9 @@ class LongHorizonForecaster(_Regression):
     ----------
     regressor_ : regressor or None
         The fitted regression. It is None without covariates.
-    coefficients_ : Series
-        The intercept and each covariate's slope, if the regressor is linear.
+    coef_ : Series
+        The intercept and each covariate's slope, if the regressor is linear. For a pipeline they
+        are those of its last step.
     regression_residuals_ : Series
         The series less the regression, as `method` is given it. After a jackknife, each comes from
         the refit that did not see it.
@@ -251,7 +265,7 @@ class LongHorizonForecaster(_Regression):
     >>> X = pd.DataFrame({"cold": np.cos(np.arange(400) / 9)})
     >>> y = 50 + 8 * X["cold"] + np.random.default_rng(0).normal(size=400)
     >>> model = pf.LongHorizonForecaster(random_state=0).fit(y[:300], X)
-    >>> model.coefficients_.round().to_dict()
+    >>> model.coef_.round().to_dict()
     {'intercept': 50.0, 'cold': 8.0}
     >>> model.predict(100, X).average().interval(90).round().to_numpy()
     array([[49., 50.]])
@@ -296,16 +310,11 @@ class LongHorizonForecaster(_Regression):
         if self._refits:
             of_refits = deviations(self._refits, future)
         elif future.shape[1]:
-            X = np.nan_to_num(np.vstack([self.history_.X, future]))
-            weights = np.zeros(len(X))
-            weights[self._rows] = 1 if self._weights is None else self._weights
-            design = whitened_design(X, weights)
+            design = _least_squares_design(self.history_.X, future, self._rows, self._weights)
         return law(self._errors(), len(future), self.n_cosines, design, of_refits)
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        if self.fill_covariates and np.isnan(future).any():
-            filled = fill_covariates(self.history_, h, self.fill_covariates)
-            future = np.where(np.isnan(future), filled, future)
+        future = _completed(future, self.history_, self.fill_covariates)
         fitted = self._regression(future)
         seed = self._origin_seed()
         method = _checked_method(self.method)

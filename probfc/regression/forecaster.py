@@ -27,7 +27,7 @@ from ..core.distributions import Distribution, Simulated
 from ..core.history import History
 
 # %% auto #0
-__all__ = ['RegressionForecaster']
+__all__ = ['named_coefficients', 'RegressionForecaster']
 
 # %% ../../nbs/regression/forecaster.ipynb #2a60b194
 @dataclass
@@ -108,11 +108,25 @@ def _training_mask(train_on: Callable[[pd.Index], Any] | None, history: History)
     return keep
 
 # %% ../../nbs/regression/forecaster.ipynb #36e5736e
-def _coefficients(regressor: Any, names: list[str]) -> pd.Series:
-    "The intercept and the slopes of a fitted regressor, or of the last step of a pipeline."
+def named_coefficients(regressor: Any, names: Sequence[Hashable]) -> pd.Series:
+    """The intercept and the slopes of a fitted linear regressor.
+
+    Parameters
+    ----------
+    regressor : regressor or Pipeline
+        It has `coef_`, or is a pipeline whose last step has. Any other raises an AttributeError.
+    names : list
+        The names of the columns that it was fitted on.
+
+    Returns
+    -------
+    Series
+        The "intercept", and then each slope by name. A pipeline's are those of its last step, with
+        the names and in the units that the earlier steps give out.
+    """
     while isinstance(regressor, Pipeline):
         if len(regressor) > 1:
-            names = list(regressor[:-1].get_feature_names_out(names))
+            names = list(regressor[:-1].get_feature_names_out([str(name) for name in names]))
         regressor = regressor[-1]
     slopes = np.asarray(getattr(regressor, "coef_", []))
     if slopes.shape not in ((len(names),), (1, len(names))):
@@ -338,7 +352,7 @@ class RegressionForecaster(_Regression):
     def coef_(self) -> pd.Series:
         "The intercept and the slopes for one step ahead, by predictor, of a linear regressor."
         self._fitted_history()
-        return _coefficients(self.regressor_, self._design.names)
+        return named_coefficients(self.regressor_, self._design.names)
 
     def _predict(self, h: int, future: Array) -> Distribution:
         run = self._runner(self._design.recursion(self.history_, future))
