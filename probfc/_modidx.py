@@ -1578,8 +1578,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                 'probfc/horizon/slow_errors.py'),
                                             'probfc.horizon.slow_errors._Targets': ( 'horizon/slow_errors.html#_targets',
                                                                                      'probfc/horizon/slow_errors.py'),
-                                            'probfc.horizon.slow_errors._checked_prior': ( 'horizon/slow_errors.html#_checked_prior',
-                                                                                           'probfc/horizon/slow_errors.py'),
                                             'probfc.horizon.slow_errors._cosines_needed': ( 'horizon/slow_errors.html#_cosines_needed',
                                                                                             'probfc/horizon/slow_errors.py'),
                                             'probfc.horizon.slow_errors._knots': ( 'horizon/slow_errors.html#_knots',

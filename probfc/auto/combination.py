@@ -28,6 +28,7 @@ from ..core._axes import new_axes
 from ..core._checks import check_count
 from ..core._learned import learned
 from ..core._sharing import sharing
+from ..core._weights import check_weights
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
@@ -54,15 +55,7 @@ def _named(members: Any) -> Members:
 
 
 def _checked_prior(prior: ArrayLike | None, count: int) -> Array:
-    weights = np.ones(count) if prior is None else np.array(prior, dtype=float)
-    if (
-        weights.shape != (count,)
-        or not (np.isfinite(weights) & (weights >= 0)).all()
-        or not weights.any()
-    ):
-        raise ValueError(
-            f"prior needs a weight of 0 or more for each of {count} members: {prior!r}"
-        )
+    weights = np.ones(count) if prior is None else check_weights(prior, count, "prior must hold")
     return np.asarray(weights / weights.sum())
 
 

@@ -14,6 +14,7 @@ from scipy.optimize import isotonic_regression
 
 from .guarantee import conformal_quantile, side_scores
 from ..core._arrays import Array, Mask
+from ..core._steps import noting_usage
 
 # %% auto #0
 __all__ = ['nested', 'Tracker', 'LevelTracker', 'PIDTracker']
@@ -207,11 +208,8 @@ def _range_and_size(scores: Array) -> tuple[Array, Array]:
 
 def _scorecast(scorecaster: Callable[[Array], Array], scores: Array) -> Array:
     "The score that `scorecaster` expects at each step, or 0 where it answers NaN."
-    try:
+    with noting_usage("A scorecaster is called as scorecaster(scores), with steps x times."):
         answer = scorecaster(scores.copy())
-    except Exception as error:  # it keeps its type, which the caller may be catching
-        error.add_note("A scorecaster is called as scorecaster(scores), with steps x times.")
-        raise
     expected = np.asarray(answer, dtype=float)
     if expected.shape not in ((len(scores),), (1,)):
         raise ValueError(

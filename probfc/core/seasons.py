@@ -9,7 +9,6 @@ import numpy as np
 from scipy import fft
 
 from ._arrays import Array
-from ._timeline import calendar_periods
 from .history import History
 
 # %% auto #0
@@ -94,7 +93,7 @@ def seasonal_periods(history: History, cycles: float = 2) -> list[int]:
     list of int
         Periods in steps, shortest first. The list is empty if there is none.
     """
-    periods = calendar_periods(history.timeline)
+    periods = history.timeline.periods()
     if not periods:
         found = _strongest_period(history.y)
         periods = [found] if found else []

@@ -16,6 +16,7 @@ import pandas as pd
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._learned import learned
+from ..core._steps import noting_usage
 from ..core.base import Forecaster
 from ._days import Curves, Cutter, cut
 from .calendar import Holidays, Rule, day_types, edf_groups, holiday_kinds
@@ -148,11 +149,8 @@ def _group_numbers(groups: Any, dates: pd.Index) -> Ints | None:
     if groups == "auto":
         return None
     rule = edf_groups if groups == "edf" else groups
-    try:
+    with noting_usage("A grouping is called as groups(days), with an index of all the days."):
         labels = np.asarray(rule(dates))
-    except Exception as error:  # it keeps its type, which the caller may be catching
-        error.add_note("A grouping is called as groups(days), with an index of all the days.")
-        raise
     if labels.shape != dates.shape:
         raise ValueError(
             f"groups must return one label for each day: it gave the shape {labels.shape} "

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..core._arrays import Array, Growing, Mask
 from ..core._checks import check_choice, check_count, check_probs, check_size
-from ..core._steps import call_step
+from ..core._steps import call_step, noting_usage
 from ..core._weights import check_weights
 
 # %% auto #0
@@ -164,11 +164,8 @@ def _as_rule(rule: str | Callable[..., Any], prior: Array) -> Rule:
         check_choice(rule, _RULES, "rule")
         return _RULES[rule](prior)
     if _accepts(rule, 1):
-        try:
+        with noting_usage("A rule of one argument is called as rule(prior), and returns a Rule."):
             built: Rule = rule(prior)
-        except Exception as error:  # it keeps its type, which the caller may be catching
-            error.add_note("A rule of one argument is called as rule(prior), and returns a Rule.")
-            raise
         if hasattr(built, "learn"):
             return built
     elif _accepts(rule, 2):

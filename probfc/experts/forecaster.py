@@ -21,7 +21,6 @@ from ..core._arrays import Array, Growing, Ints
 from ..core._axes import label_time, new_axes, with_breaks
 from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
 from ..core._learned import learned
-from ..core._timeline import calendar_periods
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
 from ..core.interpolation import interpolate_quantiles
@@ -122,7 +121,7 @@ class _Experts(Forecaster):
     metric: Metric | None = None  # for subclasses whose constructors do not set it
 
     def _lay_out(self) -> None:
-        season = min(calendar_periods(self.history_.timeline), default=1)
+        season = min(self.history_.timeline.periods(), default=1)
         self._period = season if self.period is None else check_count(self.period, "period")
         self._kinds = _grid_matching(self.matching, self._period, self.published)
         self._lengths = _grid_lengths(self.lengths, season, self.published)

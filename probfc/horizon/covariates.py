@@ -11,7 +11,6 @@ import pandas as pd
 from ..core._arrays import Array, Ints, spread
 from ..core._checks import check_choice
 from ..core._design import interpolate_gaps
-from ..core._timeline import calendar_periods
 from ..core.history import History
 
 # %% auto #0
@@ -88,7 +87,7 @@ _LONGEST_ORDER = 24  # a day of hours
 
 
 def _var_order(history: History) -> int:
-    season = min(calendar_periods(history.timeline), default=2)
+    season = min(history.timeline.periods(), default=2)
     affordable = len(history) // (_ROWS_PER_COEFFICIENT * len(history.columns))
     return max(min(season, affordable, _LONGEST_ORDER), 1)
 

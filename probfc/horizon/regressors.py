@@ -20,6 +20,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_count, check_number
 from ..core._tables import as_pandas
+from ..core._weights import check_weights
 from ..quantile.regressor import MultiQuantileRegressor
 
 # %% auto #0
@@ -55,11 +56,8 @@ _ROUNDING = 1e-12  # a number this small, relative to its like, counts as zero
 
 def _check_weights(sample_weight: ArrayLike | None, n: int) -> Array:
     "`sample_weight` as `n` weights that add up to 1."
-    weights = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
-    if weights.shape != (n,):
-        raise ValueError(f"sample_weight must have shape ({n},), not {weights.shape}")
-    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
-        raise ValueError("sample_weight must be finite and not negative, and not all zero")
+    given = np.ones(n) if sample_weight is None else sample_weight
+    weights = check_weights(given, n, "sample_weight must hold")
     weights = np.where(weights > _ROUNDING * weights.max(), weights, 0)
     return np.asarray(weights / weights.sum())
 

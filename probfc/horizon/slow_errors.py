@@ -9,11 +9,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
 from ..core._arrays import Array, Ints, Mask
+from ..core._weights import check_weights
 from ._paths import running_means, stretches
 from probfc.horizon.low_frequency import (
     StudentMixture,
@@ -187,20 +187,9 @@ def _matrix_root(covariance: Array, factor: float) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray((vectors * np.sqrt(factor * np.maximum(values, 0))) @ vectors.T)
 
-# %% ../../nbs/horizon/slow_errors.ipynb #dd53306b
+# %% ../../nbs/horizon/slow_errors.ipynb #29f5c16f
 _MEMORIES = spectral_family()[:, 2]
 _LENGTHS_AT_ONCE = 64  # bounds the memory that their transforms take
-
-
-def _checked_prior(prior: ArrayLike) -> Array:
-    weights = np.asarray(prior, dtype=float)
-    is_valid = np.isfinite(weights).all() and (weights >= 0).all() and weights.any()
-    if weights.shape != _MEMORIES.shape or not is_valid:
-        raise ValueError(
-            f"prior must return a finite weight for each of the {len(_MEMORIES)} values of d, "
-            f"none negative and not all zero, and it gave {prior!r}"
-        )
-    return weights
 
 # %% ../../nbs/horizon/slow_errors.ipynb #8ab9db99
 class SlowErrors(_Contrasts):
@@ -276,7 +265,7 @@ class SlowErrors(_Contrasts):
         self.mean = values.mean()
         centred = values - self.mean
         self.x = self.cosines @ centred
-        prior = _checked_prior(self.prior(_MEMORIES.copy()))
+        prior = check_weights(self.prior(_MEMORIES.copy()), len(_MEMORIES), "prior must return")
         with np.errstate(divide="ignore"):  # a prior may rule a member out
             self.weights, self.level, self.solved = posterior(self.x, self.xx, prior)
         self.remainder = _remainder(centred, self.k, self.R.shape[1])
