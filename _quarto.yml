@@ -72,6 +72,7 @@ website:
               - core/steps.ipynb
               - core/weights.ipynb
               - core/evolving.ipynb
+              - core/keywords.ipynb
               - core/parallel.ipynb
               - core/checkpoints.ipynb
               - core/arrays.ipynb

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from scipy.spatial.distance import euclidean
+from sklearn.base import clone
 from statsmodels.tsa.ar_model import AutoReg
 
 import probfc as pf
@@ -179,3 +180,64 @@ def test_an_array_of_limits_gets_a_warning():
 def test_a_wrong_guess_at_a_step_is_told_the_right_call(model, usage):
     with pytest.raises(ValueError, match=re.escape(usage)):
         model.fit(WALK).predict(1).interval(90)
+
+
+LEVEL = 50 + np.random.default_rng(0).normal(size=120)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({0.1: [49.0], 0.9: [51.0], "sd": [0.8]}, "'sd', which is no quantile"),
+        ({0.1: [49.0], 0.5: [50.0], 0.9: [51.0], "n": [120]}, "'n', which is no quantile"),
+        ({0: [40.0], 0.1: [49.0], 0.9: [51.0], 1: [60.0]}, "strictly between 0 and 1"),
+    ],
+)
+def test_a_stray_column_is_not_taken_for_the_point(columns, message):
+    with pytest.raises(ValueError, match=message):
+        pf.FunctionForecaster(lambda y, h: columns).fit(LEVEL).predict(1)
+
+
+def test_a_mean_may_lie_outside_the_quantiles_of_rare_counts():
+    model = pf.FunctionForecaster(lambda y, h: {0.1: [0.0], 0.9: [0.0], "mean": [0.05]})
+    assert model.fit(LEVEL).predict(1).point.iloc[0] == 0.05
+
+
+def test_a_variant_keeps_the_settings_that_it_passes_on():
+    class Variant(pf.RegressionForecaster):
+        def __init__(self, shift=0, **settings):
+            super().__init__(**settings)
+            self.shift = shift
+
+    class Curves(pf.CurveRegressor):
+        def __init__(self, **settings):
+            super().__init__(**settings)
+
+    assert pf.SplitConformal(Variant(lags=1), 30).fit(LEVEL).forecaster_.lags == 1
+    assert clone(Curves(n_components=2)).n_components == 2
+
+
+def test_a_bypassed_verb_is_reported():
+    class Capped(pf.baselines.Naive):
+        def fit(self, y, X=None):
+            return super().fit(np.minimum(y, 45))
+
+    with warnings.catch_warnings(action="error"):
+        assert Capped().fit(LEVEL).predict(1).point.iloc[0] == 45
+    for drive in (
+        lambda model: pf.SplitConformal(model, 30).fit(LEVEL),
+        lambda model: pf.Combination([model]).fit(LEVEL),
+        lambda model: pf.backtest(model, LEVEL, n_windows=2),
+    ):
+        with pytest.warns(UserWarning, match="Capped has its own fit"):
+            drive(Capped())
+
+
+def test_a_symmetric_score_must_be_zero_at_the_point():
+    def wrapped(score):
+        return pf.SplitConformal(pf.baselines.Naive(), 60, 1, score=score, symmetric=True)
+
+    with pytest.raises(ValueError, match="must therefore be 0"):
+        wrapped(lambda y, point: y / point).fit(LEVEL)
+    limits = wrapped(lambda y, point: y / point - 1).fit(LEVEL).predict(1).interval(80)
+    np.testing.assert_allclose(limits.mean(axis=1), LEVEL[-1])

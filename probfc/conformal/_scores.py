@@ -104,6 +104,7 @@ class Score:
     "A user's conformity score. Its methods take arrays that broadcast, with NaN for the unknown."
 
     function: Callable[..., Array]
+    is_symmetric: bool = False  # whether only the size of a score will count
 
     def __post_init__(self) -> None:
         self.reads_spread = _reads_spread(self.function)
@@ -136,7 +137,13 @@ class Score:
         return scores
 
     def _check_rising(self, y: Array, point: Array, spread: Array) -> None:
-        change = self._values(y, point, spread) - self._finite_values(point, point, spread)
+        at_point = self._finite_values(point, point, spread)
+        change = self._values(y, point, spread) - at_point
+        if self.is_symmetric and not np.allclose(at_point, 0):
+            raise ValueError(
+                "symmetric=True uses the size of the score, which must therefore be 0 where y "
+                f"equals the point forecast, and is {np.abs(at_point).max():g}: subtract that value"
+            )
         faulty = np.sign(y - point) * np.sign(change) < 0
         if faulty.any():
             raise ValueError(

@@ -81,7 +81,7 @@ class _Configured(Calibrated):
 
     def _user_score(self) -> Score | None:
         if callable(self.score):
-            return Score(self.score)
+            return Score(self.score, self.symmetric)
         check_choice(self.score, ("auto", "error", "quantile"), "score")
         return None
 
@@ -168,7 +168,8 @@ class SplitConformal(_Conformal):
         follows bias and skew.
     score : {"auto", "error", "quantile"} or callable, default "auto"
         The conformity score. "error" is the outcome less the point forecast. "quantile" corrects
-        the model's own quantiles, and "auto" chooses it if their spread follows the series.
+        the model's own quantiles, and "auto" chooses it for the built-in methods whose spread
+        follows the series. Ask for it by name to keep the spread of a `FunctionForecaster`.
         A function `score(y, point)` takes arrays of outcomes and point forecasts, and returns one
         finite score for each pair, which must rise with `y`. With a third argument it also gets the
         model's `spread`: the width of its 80% interval, as a normal standard deviation.

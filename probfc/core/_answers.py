@@ -108,6 +108,24 @@ class QuantileTable:
     point: Array | None
 
 
+_POINT_NAMES = ("point", "mean", "median")
+
+
+def _check_point(column: pd.Series, quantiles: dict[float, pd.Series]) -> None:
+    "Refuse a column that neither its name nor its place among `quantiles` shows to be the point."
+    name = str(column.name)
+    is_model = any(str(other.name).startswith(f"{name}-") for other in quantiles.values())
+    if is_model or name.lower() in _POINT_NAMES:
+        return
+    is_low = min(quantiles) < 0.5 and (column < quantiles[min(quantiles)]).all()
+    is_high = max(quantiles) > 0.5 and (column > quantiles[max(quantiles)]).all()
+    if is_low or is_high:
+        raise ValueError(
+            f"the column {column.name!r}, which is no quantile and lies outside them all: "
+            "leave it out, or call it 'point' if it is the point forecast"
+        )
+
+
 def read_quantiles(table: pd.DataFrame) -> QuantileTable | None:
     "The quantiles in `table`, or None if no column is labelled as one."
     columns = [(label, column) for label, column in table.items() if label not in _KEYS]
@@ -116,8 +134,16 @@ def read_quantiles(table: pd.DataFrame) -> QuantileTable | None:
     others = [column for prob, column in labelled if prob is None]
     if not quantiles:
         return None
-    if len(others) > 1 or len(quantiles) + len(others) < len(columns):
+    if len(quantiles) + len(others) < len(columns):
         raise ValueError(f"quantiles of more than one model, in the columns {list(table.columns)}")
+    if len(others) > 1:
+        raise ValueError(
+            f"several columns that name no probability strictly between 0 and 1: "
+            f"{[column.name for column in others]}. One may hold the point forecast, so these are "
+            "extremes, other figures or the forecasts of more than one model"
+        )
+    if others:
+        _check_point(others[0], quantiles)
     point = others[0].to_numpy(dtype=float) if others else None
     if others:
         quantiles.setdefault(0.5, others[0])

@@ -13,14 +13,15 @@ from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from ._answers import as_distribution
 from ._arrays import Array, Ints, Mask
-from ._checks import check_bounds, check_choice, check_count
+from ._checks import check_bounds, check_choice, check_count, warn
 from ._design import carry_forward
 from ._evolving import Evolving
+from ._keywords import KeepsKeywords
 from ._timeline import Timeline
 from ._words import Levels
 from .distributions import Distribution
@@ -30,7 +31,7 @@ from .history import History
 __all__ = ['Hooks', 'Fitted', 'Driven', 'past_errors', 'drop_stale_shortcuts']
 
 # %% ../../nbs/core/hooks.ipynb #d757c1f6
-class Hooks(Evolving, BaseEstimator):
+class Hooks(Evolving, KeepsKeywords):
     "The methods and attributes that a subclass of `Forecaster` may replace."
 
     # Whether `_fitted_values` come from parameters that were estimated on those same values.
@@ -164,6 +165,16 @@ def _check_past(names: list[Hashable], history: History) -> None:
         check_choice(name, history.covariates, "column in past_covariates")
 
 
+def _warn_of_own_verbs(model: Driven) -> None:
+    "A driven model is asked through its hooks, so its own `fit` or `predict` would go unused."
+    for verb in ("fit", "predict", "update"):
+        if sum(verb in vars(owner) for owner in type(model).__mro__) > 1:
+            warn(
+                f"{type(model).__name__} has its own {verb}, which wrappers, combinations and "
+                f"backtests do not call: put the change in the hook _{verb}"
+            )
+
+
 def _padded(X: Array, steps: int) -> Array:
     "`X`, followed by `steps` rows of unknown covariates."
     return np.vstack([X, np.full((steps, X.shape[1]), np.nan)])
@@ -189,6 +200,11 @@ class Driven(Fitted):
 
     def _fit_history(self, history: History, again: bool = False) -> Self:
         "Fit on `history`, or refit if `again`. If that fails, the model stays as it was."
+        if not again:
+            _warn_of_own_verbs(self)
+        return self._fit_or_restore(history, again)
+
+    def _fit_or_restore(self, history: History, again: bool = False) -> Self:
         before = vars(self).copy()
         try:
             self.history_ = history

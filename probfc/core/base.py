@@ -184,7 +184,7 @@ class Forecaster(Driven):
         if X is not None and not self._uses_covariates:
             warn(f"{self._name} takes no covariates, so X is ignored")
             X = None
-        return self._fit_history(History.from_series(y, X, closed=closed))
+        return self._fit_or_restore(History.from_series(y, X, closed=closed))
 
     def predict(self, h: int, X: pd.DataFrame | None = None) -> Forecast:
         """Forecast the `h` steps that follow the history.

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_count, check_size, level_probs
+from ..core._keywords import KeepsKeywords
 from ..core._steps import call_step
 from ..core._tables import as_pandas
 from ._components import continued, dimension, singular_directions
@@ -135,7 +136,7 @@ def _checked_for_predict(model: BaseEstimator, X: Any) -> Array:
     return np.asarray(validate_data(model, as_pandas(X), reset=False, dtype=float))
 
 # %% ../../nbs/curves/regressor.ipynb #58988745
-class _LinearMap(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class _LinearMap(MultiOutputMixin, RegressorMixin, KeepsKeywords):
     "The regression of `CurveRegressor`, without its sets."
 
     def __init__(
