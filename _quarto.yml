@@ -261,6 +261,7 @@ website:
               - reading/lines.ipynb
               - reading/headings.ipynb
               - reading/layout.ipynb
+              - reading/repeats.ipynb
               - reading/cells.ipynb
               - reading/faults.ipynb
               - reading/numbers.ipynb
@@ -272,6 +273,7 @@ website:
               - reading/shapes.ipynb
               - reading/periods.ipynb
               - reading/choices.ipynb
+              - reading/stacks.ipynb
               - reading/series.ipynb
       - section: Saving
         contents:

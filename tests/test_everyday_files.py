@@ -482,3 +482,9 @@ def test_a_blank_id_fails_only_its_rows(run):
 def test_a_covariate_with_a_comma_is_found_in_any_letter_case():
     table = pd.DataFrame({"y": [1.0], "Rain, mm": [2.0]})
     assert choose_columns(table, None, ["rain, mm"]) == ("y", ["Rain, mm"])
+
+
+def test_the_weekly_average_counts_working_days():
+    days = pd.bdate_range("2024-01-01", periods=60)
+    y = pd.Series(10.0 * days.day_of_week, days)
+    assert pf.baselines.DayOfWeekAverage().fit(y).predict(5).point.tolist() == [0, 10, 20, 30, 40]

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import subprocess
 import sys
 import zipfile
@@ -274,8 +275,10 @@ resource.setrlimit(resource.RLIMIT_AS, (used + 2**30, used + 2**30))
 for data in ("huge.csv", "stray.csv", "--dataset demand --horizon 50000000"):
     cli.main(f"forecast --method naive --horizon 2 {data}".split())
 """
+    # Arrow's own allocator would reserve the whole allowance as address space, without using it.
+    plain = os.environ | {"ARROW_DEFAULT_MEMORY_POOL": "system"}
     done = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", code], cwd=tmp_path, env=plain, capture_output=True, text=True
     )
     size, stray, horizon = done.stderr.splitlines()
     assert "limit of 1 GB" in size and "stray date" in stray and "limit of 200,000,000" in horizon

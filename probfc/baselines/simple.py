@@ -152,6 +152,9 @@ _AVERAGE_PROBS = np.arange(1, 40) / 40  # reaches the limits of a 95% interval
 _ERRORS_PER_STEP = 10  # the fewest past errors, for each step ahead, that join steps into paths
 
 
+_WORKING_DAYS = 5
+
+
 class DayOfWeekAverage(Forecaster):
     """The mean and the quantiles of the latest values at the same phase of the season.
 
@@ -198,6 +201,8 @@ class DayOfWeekAverage(Forecaster):
         timeline = self.history_.timeline
         if self.period == 7 and isinstance(timeline, OpenHours):
             return len(timeline.week.slots)
+        if self.period == 7 and timeline.periods() == [_WORKING_DAYS]:
+            return _WORKING_DAYS
         return self.period
 
     def _fit(self) -> None:

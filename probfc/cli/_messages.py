@@ -26,7 +26,6 @@ _FLAGS = {
     "dayfirst=True": "--dayfirst",
     "dayfirst=False": "--monthfirst",
     "time=False": "--no-time",
-    "closed=False (--closed never)": "--closed never",
     "closed=False": "--closed never",
     "known_covariates=True": "--known-covariates",
 }

@@ -172,7 +172,7 @@ def _note_closures(week: Week, exceptions: pd.Index, has_blanks: bool) -> None:
     loss = f"{_left_out(exceptions)}; " if len(exceptions) else ""
     warn(
         f"there is {how_often} a {what} at {closed_in_words(week)}, so those times are taken as "
-        f"closed and forecasts skip them; {loss}pass closed=False (--closed never) if they are "
+        f"closed and forecasts skip them; {loss}pass closed=False if they are "
         "gaps, or name the closed times in closed=",
         CalendarWarning,
     )

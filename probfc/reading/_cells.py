@@ -11,14 +11,45 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ._layout import Layout, Row, count_footer, find_layout, position_of
-from ._lines import Lines, find_separator, join_quoted_lines, split_line
+from ._lines import Lines, end_of_lines, find_separator, join_quoted_lines, split_line
 from ._numbers import proven_mark
+from ._repeats import as_categories, repetitive_columns
+
+# %% ../../nbs/reading/cells.ipynb #e44bc552
+_BLOCK = 1 << 17  # characters, few enough to stay in the processor's cache
+
+
+class _Pieces(io.TextIOBase):
+    "A text that is read like a file. Unlike `StringIO`, it makes no copy of the whole."
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._position = 0
+
+    def read(self, size: int | None = -1) -> str:
+        start = self._position
+        self._position = len(self._text) if size is None or size < 0 else start + size
+        return self._text[start : self._position]
+
+
+def _has_space_at_edge(text: str, sep: str) -> bool:
+    "Whether a space stands beside `sep` or a line break."
+    for start in range(0, len(text), _BLOCK):
+        block = np.frombuffer(text[start : start + _BLOCK + 1].encode(), np.uint8)
+        is_space = block == ord(" ")
+        is_edge = block == ord("\n")
+        for code in sep.encode():
+            is_edge |= block == code
+        if (is_space[1:] & is_edge[:-1]).any() or (is_space[:-1] & is_edge[1:]).any():
+            return True
+    return False
 
 # %% ../../nbs/reading/cells.ipynb #0dce05ad
 @dataclass
@@ -41,7 +72,7 @@ class _Body:
     def _parse(self, **options: Any) -> pd.DataFrame:
         try:
             frame = pd.read_csv(
-                io.BytesIO(self.text.encode()),
+                _Pieces(self.text),
                 sep={" ": r"\s+", "": "\x1f"}.get(self.sep, self.sep),
                 header=None,
                 names=range(self.width + 1),
@@ -55,13 +86,12 @@ class _Body:
             raise ValueError(self._explain(str(error))) from None
         return frame.set_axis(self.line_numbers[: len(frame)])
 
-    @property
+    @cached_property
     def has_padding(self) -> bool:
         "Whether a space stands at the edge of any cell."
         if self.sep in ("", " ") or " " not in self.text:
             return False
-        edges = (f"{self.sep} ", f" {self.sep}", "\n ", " \n")
-        return " " in (self.text[0], self.text[-1]) or any(edge in self.text for edge in edges)
+        return " " in (self.text[0], self.text[-1]) or _has_space_at_edge(self.text, self.sep)
 
     def padded(self, position: int) -> pd.Series:
         "The cells of one column, with their spaces and quotation marks."
@@ -122,6 +152,8 @@ class Cells:
 
 
 def _is_intact(column: pd.Series) -> bool:
+    if isinstance(column.dtype, pd.CategoricalDtype):  # made by `as_categories`
+        return not column.hasnans
     return bool(pd.api.types.infer_dtype(column.to_numpy(), skipna=False) == "string")
 
 # %% ../../nbs/reading/cells.ipynb #40d25d40
@@ -144,11 +176,18 @@ def _names(header: Row) -> list[str]:
     return list(names)
 
 
+def _end_of_content(text: str) -> int:
+    "Where the last line that is not blank ends. It keeps its own spaces."
+    last = len(text)
+    while last and text[last - 1].isspace():
+        last -= 1
+    end = text.find("\n", last)
+    return len(text) if end < 0 else end
+
+
 def _find_body(lines: Lines, rows: list[Row], layout: Layout, sep: str, key: str | None) -> _Body:
-    skipped = lines.text.split("\n", layout.start)[: layout.start]
-    text = lines.text[sum(len(line) + 1 for line in skipped) :]
-    end = text.find("\n", len(text.rstrip()))  # the last row keeps its spaces
-    text = text if end < 0 else text[:end]
+    start = end_of_lines(lines.text, layout.start)
+    text = lines.text[start : _end_of_content(lines.text)]
     tail = text[-200_000:].split("\n")[-_TAIL:]
     is_whole = len("\n".join(tail)) == len(text)
     tail = tail if is_whole else tail[1:]  # whose first line may be cut short
@@ -156,7 +195,7 @@ def _find_body(lines: Lines, rows: list[Row], layout: Layout, sep: str, key: str
     footer = min(footer, len(tail) - is_whole)  # a first row is data, whatever it holds
     if footer:
         text = text[: -sum(len(line) + 1 for line in tail[-footer:])]
-    if not text.strip():
+    if not text or text.isspace():
         raise ValueError("the file has a header but no rows")
     sample = rows[layout.start :][: text.count("\n", 0, 500_000) + 1]
     width = max(map(len, [layout.header or [], *sample]))
@@ -173,15 +212,18 @@ def _header_row(header: int | None, lines: Lines) -> int | None:
         )
     return int((lines.numbers[:_HEAD] <= header).sum())
 
-# %% ../../nbs/reading/cells.ipynb #3d612b12
+# %% ../../nbs/reading/cells.ipynb #c42f69a2
+def _id_positions(layout: Layout) -> list[int]:
+    return [position for position, name in enumerate(layout.header or []) if is_id_name(name)]
+
+
 def _shown_mark(rows: list[Row], layout: Layout, key: str | None) -> str | None:
     "The decimal mark that the first rows prove. Ids such as 1.10 prove nothing."
-    ids = {k for k, name in enumerate(layout.header or []) if is_id_name(name)}
     sample = [row[:200] for row in rows[layout.start :][:60]]
-    skipped = {*ids, position_of(key, layout.header)}
+    skipped = {*_id_positions(layout), position_of(key, layout.header)}
     return proven_mark([cell for row in sample for k, cell in enumerate(row) if k not in skipped])
 
-
+# %% ../../nbs/reading/cells.ipynb #3d612b12
 def _convert(
     body: _Body, layout: Layout, mark: str | None, key: str | None, missing: Collection[str]
 ) -> pd.DataFrame:
@@ -190,9 +232,19 @@ def _convert(
         mark = "."
     key_at = position_of(key or "unique_id", layout.header)
     kinds = enumerate(layout.shape.kinds)
-    text = {k: object for k, kind in kinds if kind in "DCT" or k == key_at}
+    text: dict[int, Any] = {k: object for k, kind in kinds if kind in "DCT" or k == key_at}
     spelled = [form for word in missing for form in (word, word.upper(), word.title())]
-    return body.read(decimal=mark or ".", dtype=text if mark else str, na_values=spelled)
+    if not mark:
+        return body.read(dtype=str, na_values=spelled)
+    read = partial(body.read, decimal=mark, na_values=spelled)
+    widths = repetitive_columns(body.text, body.sep, {*text, *_id_positions(layout)})
+    frame = read(dtype=text | {position: f"S{width}" for position, width in widths.items()})
+    for position, width in widths.items():
+        categories = as_categories(np.asarray(frame[position], f"S{width}"), spelled)
+        if categories is None:
+            return read(dtype=text)
+        frame[position] = categories
+    return frame
 
 
 def find_cells(
@@ -205,7 +257,7 @@ def find_cells(
 ) -> Cells:
     "The table in `text`. `key` is the name of its column of ids, if that is known."
     lines = join_quoted_lines(text, sep)
-    head = lines.text.split("\n", _HEAD)[:_HEAD]
+    head = lines.text[: end_of_lines(lines.text, _HEAD)].split("\n")[:_HEAD]
     declared = re.fullmatch(r'"?sep=(.)"?', head[0])
     if declared:
         sep = sep or declared[1]

@@ -60,7 +60,7 @@ def _named_column(cells: Cells, name: str, choices: Choices) -> pd.Series:
     rule = choices.rule_for(name)
     if rule == "count":
         return as_words(cells, name, choices.missing)
-    if holds_words(cells.frame[name], choices.missing):
+    if holds_words(cells.frame[name], choices.missing, cells.body is not None):
         return as_words(cells, name, NEVER_WORDS | choices.more_missing)
     return as_values(cells, name, choices.decimal, choices.missing, required=True)
 

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -125,6 +126,7 @@ def _fields(text: str, dayfirst: bool) -> Day | None:
     return None
 
 
+@lru_cache(maxsize=1024)  # the search for the layout asks about the same cells many times
 def looks_like_date(text: str) -> bool:
     "Whether `text` has the shape of a date, with or without a time."
     numbered = _NUMBERED.fullmatch(text.strip())

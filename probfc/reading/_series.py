@@ -22,6 +22,7 @@ from ._clocks import index_by_time
 from ._faults import BadLines
 from ._periods import Log, Period, combine_logs
 from ._shapes import series_column, unfold_dates, unfold_hours
+from ._stacks import Rows, Stack
 from ._stamps import read_stamps, time_columns
 from ._values import as_ids
 
@@ -140,10 +141,10 @@ def _warn_of_near_twins(names: list[str], simplify: Callable[[str], str], what: 
             return
 
 
-def _rows_of_each_series(
+def _sound_rows(
     table: Table, choices: Choices, failures: Failures, stamps: pd.Index | None
-) -> dict[Hashable, Log]:
-    "The series in the order of their names. `stamps` are those of `table`, if already read."
+) -> Rows:
+    "The rows of the series without bad lines. `stamps` are those of `table`, if already read."
     labels = as_ids(table.cells, str(table.key))
     if labels.hasnans:
         failures.blame_blanks(labels)
@@ -160,13 +161,11 @@ def _rows_of_each_series(
         labels = labels[remain]
         table = table.only(remain)
         stamps = None
-    logs: dict[Hashable, Log] = {}
-    for name, rows in sorted(labels.groupby(labels.array, observed=True).indices.items()):
-        logs[name] = Log(stamps[rows] if table.times else stamps[: len(rows)], values.iloc[rows])
-    names = list(map(str, logs))
+    rows = Rows.labelled(labels, stamps if table.times else None, values)
+    names = list(map(str, rows.names))
     _warn_of_near_twins(names, str.casefold, "case")
     _warn_of_near_twins(names, lambda name: "".join(name.split()), "spaces")
-    return logs
+    return rows
 
 # %% ../../nbs/reading/series.ipynb #9f5879ee
 def _check_span(logs: Mapping[Hashable, Log]) -> None:
@@ -193,7 +192,7 @@ def _by_period(
 class Reading:
     "What a file holds."
 
-    series: dict[Hashable, pd.DataFrame]  # under the name None, if no column names them
+    series: Stack  # one series under the name None, if no column names them
     key: str | None
     failures: dict[Hashable, str]
     picked: list[str]  # the names that the user gave for series rather than for columns
@@ -210,6 +209,16 @@ def _with_true_names(choices: Choices, names: list[str]) -> Choices:
     return replace(choices, columns=columns, covariates=covariates, combine=combine)
 
 
+def _one_by_one(
+    logs: dict[Hashable, Log], choices: Choices, failures: Failures, has_ids: bool
+) -> Stack:
+    if choices.period is not None:
+        return Stack.of(_by_period(logs, choices.period, choices, failures))
+    return Stack.of(
+        failures.each(lambda log: index_by_time(log.values, log.stamps, choices.tz, has_ids), logs)
+    )
+
+# %% ../../nbs/reading/series.ipynb #5ca4777b
 def read_series(cells: Cells, key: str | None, choices: Choices) -> Reading:
     "The series in `cells`, each on its own time index."
     table = arrange(cells, key, choices)
@@ -235,16 +244,10 @@ def read_series(cells: Cells, key: str | None, choices: Choices) -> Reading:
 
     failures = Failures(choices.skip_bad_series)
     if table.key is None:
-        logs: dict[Hashable, Log] = {
-            None: Log(stamps, read_values(table.cells, table.others, choices))
-        }
+        log = Log(stamps, read_values(table.cells, table.others, choices))
+        series = _one_by_one({None: log}, choices, failures, key is not None)
     else:
-        logs = _rows_of_each_series(table, choices, failures, stamps)
-    if choices.period is None:
-        has_ids = key is not None
-        series = failures.each(
-            lambda log: index_by_time(log.values, log.stamps, choices.tz, has_ids), logs
-        )
-    else:
-        series = _by_period(logs, choices.period, choices, failures)
+        rows = _sound_rows(table, choices, failures, stamps)
+        at_once = rows.stacked(choices.tz) if choices.period is None else None
+        series = at_once or _one_by_one(rows.logs(), choices, failures, key is not None)
     return Reading(series, table.key, failures.causes, picked)

@@ -90,7 +90,10 @@ _FEW = 0.1  # the share of repeats that changes of the clocks might explain
 
 def series_column(cells: Cells, names: list[str], stamps: pd.Index) -> str | None:
     "Which of the columns `names` tells apart the series of a long table, if any does."
-    repeats = 0 if stamps.is_unique else stamps.duplicated().sum()
+    if stamps.is_monotonic_increasing and stamps.is_unique:
+        return None
+    times, distinct = pd.factorize(stamps)
+    repeats = len(stamps) - len(distinct)
     if repeats < _FEW * len(stamps):
         return None
     for name in names:
@@ -100,7 +103,8 @@ def series_column(cells: Cells, names: list[str], stamps: pd.Index) -> str | Non
         if not has_words and not is_id_name(name):
             continue
         labels = as_ids(cells, name)
-        left = pd.MultiIndex.from_arrays([labels, stamps]).duplicated().sum()
-        if left < _FEW * repeats and labels.nunique() <= len(labels) / 2:
+        pairs = np.sort(labels.cat.codes.to_numpy(np.int64) * len(distinct) + times)
+        left = (pairs[1:] == pairs[:-1]).sum()
+        if left < _FEW * repeats and len(labels.cat.categories) <= len(labels) / 2:
             return name
     return None

@@ -71,7 +71,7 @@ def read_bytes(source: Source) -> bytes:
         path = Path(source).expanduser()
         _check_bytes(path.stat().st_size)
         with path.open("rb") as file:
-            data = _drain(file)
+            data = file.read() if path.is_file() else _drain(file)  # a pipe has no size
     try:
         if data.startswith(b"\x1f\x8b"):
             _drain(gzip.GzipFile(fileobj=io.BytesIO(data)), keep=False)  # measure it first

@@ -8,6 +8,7 @@ __all__ = ['time_columns', 'read_stamps']
 # %% ../../nbs/reading/stamps.ipynb #ae3f779b
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -186,10 +187,9 @@ def _check_filled(column: pd.Series) -> None:
     refuse(column, column.isna(), lambda _: f"column {column.name!r} has no time stamp")
 
 
-def read_stamps(
+def _read_every_row(
     frame: pd.DataFrame, dayfirst: bool | None, date_format: str | None, tz: str | None
 ) -> pd.Index:
-    "The stamps that the columns of `frame` make up."
     parts = [column for _, column in frame.items()]
     hours = None
     clock = None
@@ -207,3 +207,16 @@ def read_stamps(
     if clock is not None:
         stamps = parse_dates((stamps.strftime("%Y-%m-%d ") + clock).rename(clock.name), tz=tz)
     return (stamps if hours is None else _add_hours(stamps, hours, tz)).as_unit("us")
+
+# %% ../../nbs/reading/stamps.ipynb #a9f06d2d
+def read_stamps(
+    frame: pd.DataFrame, dayfirst: bool | None, date_format: str | None, tz: str | None
+) -> pd.Index:
+    "The stamps that the columns of `frame` make up."
+    column = frame.iloc[:, 0]
+    if frame.shape[1] == 1 and isinstance(column.dtype, pd.CategoricalDtype) and not column.hasnans:
+        codes, distinct = pd.factorize(column)
+        once = pd.DataFrame({column.name: np.asarray(distinct)})
+        with suppress(ValueError):
+            return _read_every_row(once, dayfirst, date_format, tz)[codes]
+    return _read_every_row(frame, dayfirst, date_format, tz)

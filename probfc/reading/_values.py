@@ -97,31 +97,46 @@ def _note_limits(texts: pd.Series, mark: str) -> None:
     )
 
 
+def _from_text(
+    cells: Cells, name: str, decimal: str | None, missing: Collection[str], required: bool
+) -> pd.Series | None:
+    "The numbers in a column of text. Each distinct cell is read once."
+    column = cells.frame[name]
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    texts = as_text(pd.Series(np.asarray(distinct, dtype=object), name=name), missing)
+    mark = _decimal_mark(texts, cells, decimal)
+    numbers = parse_numbers(texts, mark)
+    is_number = ~np.isnan(numbers)
+    is_wrong = ~is_number & texts.notna().to_numpy()
+    counts = np.bincount(codes, minlength=len(texts))
+    if not required and counts[is_wrong].sum() > counts[is_number].sum():
+        if is_number.any():
+            warn(f"column {name!r} is left out: most is text, like {texts[is_wrong].iloc[0]!r}")
+        return None
+    by_line = texts.take(codes).set_axis(column.index)
+    advice = "among its numbers; correct it, or list it in missing="
+    refuse(by_line, is_wrong[codes], lambda text: f"column {name!r} has the text {text!r} {advice}")
+    _note_limits(by_line, mark)
+    return pd.Series(numbers[codes], column.index)
+
+
 def as_values(
     cells: Cells, name: str, decimal: str | None, missing: Collection[str], required: bool
 ) -> pd.Series | None:
     "One column as floats, or None if it is text and not `required`."
     column = cells.frame[name]
     if column.dtype.kind == "M" or is_text(column):
-        texts = as_text(column, missing)
-        mark = _decimal_mark(texts, cells, decimal)
-        column = pd.Series(parse_numbers(texts, mark), texts.index)
-        wrong = column.isna() & texts.notna()
-        if not required and wrong.sum() > column.count():
-            if column.count():
-                warn(f"column {name!r} is left out: most is text, like {texts[wrong].iloc[0]!r}")
-            return None
-        advice = "among its numbers; correct it, or list it in missing="
-        refuse(texts, wrong, lambda text: f"column {name!r} has the text {text!r} {advice}")
-        _note_limits(texts, mark)
+        column = _from_text(cells, name, decimal, missing, required)
+    if column is None:
+        return None
     column = column.astype(float).rename(name)
     refuse(column, np.isinf(column), lambda _: f"column {name!r} has an infinite value")
     return column
 
 # %% ../../nbs/reading/values.ipynb #018b18c9
-def holds_words(column: pd.Series, missing: Collection[str]) -> bool:
-    "Whether a column that was asked for by name is one of words."
-    if isinstance(column.dtype, pd.CategoricalDtype):
+def holds_words(column: pd.Series, missing: Collection[str], is_parsed: bool = False) -> bool:
+    "Whether a column is one of words. Categories say so, unless the parser made them."
+    if isinstance(column.dtype, pd.CategoricalDtype) and not is_parsed:
         return True
     if not is_text(column):
         return False

@@ -5,7 +5,7 @@
 # %% ../../nbs/reading/table.ipynb #82e0f37a
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from probfc.reading._sources import (
     read_bytes,
     workbook_text,
 )
+from ._stacks import Stack
 
 # %% auto #0
 __all__ = ['read_table']
@@ -86,17 +87,17 @@ def _load(
     return find_cells(text, sep, choices.decimal, header, choices.missing, key)
 
 # %% ../../nbs/reading/table.ipynb #0983a5ab
-def _stacked(series: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
-    table = pd.concat(series.values()).reset_index()
-    lengths = [len(rows) for rows in series.values()]
-    table.insert(0, "unique_id", pd.Index(list(series)).repeat(lengths))
+def _stacked(series: Stack) -> pd.DataFrame:
+    table = series.table.reset_index()
+    table.insert(0, "unique_id", series.ids())
     return table
 
 
-def _side_by_side(series: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
-    table = pd.concat(series, names=["unique_id"])
-    if len(series) * len(table.index.levels[1]) * table.shape[1] > MAX_VALUES:
-        raise ValueError(f"{len(series):,} series side by side would be too large: pass long=True")
+def _side_by_side(series: Stack) -> pd.DataFrame:
+    count = len(series.lengths)
+    table = series.table.set_axis(pd.MultiIndex.from_arrays([series.ids(), series.table.index]))
+    if count * len(table.index.levels[1]) * table.shape[1] > MAX_VALUES:
+        raise ValueError(f"{count:,} series side by side would be too large: pass long=True")
     wide = table.unstack(0).sort_index()
     names = [key if table.shape[1] == 1 else f"{key}: {name}" for name, key in wide.columns]
     return wide.set_axis(names, axis=1)
@@ -105,18 +106,17 @@ def _side_by_side(series: Mapping[Hashable, pd.DataFrame]) -> pd.DataFrame:
 def _laid_out(reading: Reading, long: bool) -> pd.DataFrame:
     series = reading.series
     if reading.key is None:
-        table = series[None]
         if not long:
-            return table
-        return _stacked({name: column.to_frame("y") for name, column in table.items()})
+            return series.table
+        columns = {name: column.to_frame("y") for name, column in series.table.items()}
+        return _stacked(Stack.of(columns))
     if reading.picked:
-        names = find_columns(reading.picked, list(map(str, series)))
-        series = {name: series[name] for name in names}
+        series = series.only(find_columns(reading.picked, list(map(str, series.lengths))))
     table = _stacked(series) if long else _side_by_side(series)
-    if reading.picked and not long and len(series) == table.shape[1]:
-        table = table[list(series)]  # in the order asked for
+    if reading.picked and not long and len(series.lengths) == table.shape[1]:
+        table = table[list(series.lengths)]  # in the order asked for
     table.attrs["id"] = reading.key
-    table.attrs["values"] = list(next(iter(series.values())))
+    table.attrs["values"] = list(series.table)
     return table
 
 # %% ../../nbs/reading/table.ipynb #0c2570bd
