@@ -67,3 +67,26 @@ def test_a_column_that_is_named_like_an_id_may_hold_numbers():
     table = long_table().assign(meter=np.tile([1.5, 2.0, np.nan], 12000))
     found = read(table.to_csv(index=False), id="store", columns=["y", "meter"])
     np.testing.assert_array_equal(found["meter"], table.sort_values(["store", "ds"])["meter"])
+
+
+@pytest.mark.parametrize(
+    ("stamp", "message"),
+    [
+        ("2003-09-27 00:00:00+01:00", "line 7001: .* UTC offset"),
+        ("2003-02-30", "line 7001: '2003-02-30'"),
+        ("", "line 7001: column 'ds' has no time stamp"),
+    ],
+)
+def test_a_late_stamp_of_another_form_is_named(stamp, message):
+    lines = long_table().to_csv(index=False).splitlines()
+    lines[7000] = f"7,{stamp},1"
+    with pytest.raises(ValueError, match=message):
+        read("\n".join(lines), id="store")
+
+
+def test_a_repeated_header_and_a_given_format():
+    table = long_table()
+    lines = table.to_csv(index=False).splitlines()
+    assert_holds(read("\n".join([*lines[:9000], lines[0], *lines[9000:]]), id="store"), table)
+    swapped = table.to_csv(index=False, date_format="%Y-%d-%m")
+    assert_holds(read(swapped, id="store", date_format="%Y-%d-%m"), table)

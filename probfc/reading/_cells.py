@@ -11,7 +11,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -223,30 +223,66 @@ def _shown_mark(rows: list[Row], layout: Layout, key: str | None) -> str | None:
     skipped = {*_id_positions(layout), position_of(key, layout.header)}
     return proven_mark([cell for row in sample for k, cell in enumerate(row) if k not in skipped])
 
-# %% ../../nbs/reading/cells.ipynb #3d612b12
-def _convert(
-    body: _Body, layout: Layout, mark: str | None, key: str | None, missing: Collection[str]
-) -> pd.DataFrame:
-    "The body's cells, as numbers wherever pandas can be trusted to make them."
-    if mark is None and (body.sep == "," or not re.search(r"\.\d{3}\b", body.text)):
-        mark = "."
-    key_at = position_of(key or "unique_id", layout.header)
-    kinds = enumerate(layout.shape.kinds)
-    text: dict[int, Any] = {k: object for k, kind in kinds if kind in "DCT" or k == key_at}
-    spelled = [form for word in missing for form in (word, word.upper(), word.title())]
-    if not mark:
-        return body.read(dtype=str, na_values=spelled)
-    read = partial(body.read, decimal=mark, na_values=spelled)
-    widths = repetitive_columns(body.text, body.sep, {*text, *_id_positions(layout)})
-    frame = read(dtype=text | {position: f"S{width}" for position, width in widths.items()})
+# %% ../../nbs/reading/cells.ipynb #762d9cd8
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+
+
+def _iso_columns(rows: list[Row], layout: Layout) -> list[int]:
+    "The columns whose first cells are all ISO stamps without a zone."
+    columns = zip(*rows[layout.start :], strict=False)
+    return [k for k, cells in enumerate(columns) if all(map(_PLAIN_ISO.fullmatch, cells))]
+
+
+def _read_quickly(
+    body: _Body, text: dict[int, Any], labels: set[int], stamps: list[int], **options: Any
+) -> pd.DataFrame | None:
+    "A long body, with `stamps` as times and `labels` as categories. None if a cell did not fit."
+    widths = repetitive_columns(body.text, body.sep, labels - {*stamps})
+    dtypes = {position: kind for position, kind in text.items() if position not in stamps}
+    dtypes |= {position: f"S{width}" for position, width in widths.items()}
+    try:
+        with warnings.catch_warnings(action="error"):
+            frame = body.read(dtype=dtypes, parse_dates=stamps, date_format="ISO8601", **options)
+    except (ValueError, Warning):
+        return None
+    if not all(pd.api.types.is_datetime64_dtype(frame[position]) for position in stamps):
+        return None
     for position, width in widths.items():
-        categories = as_categories(np.asarray(frame[position], f"S{width}"), spelled)
+        categories = as_categories(np.asarray(frame[position], f"S{width}"), options["na_values"])
         if categories is None:
-            return read(dtype=text)
+            return None
         frame[position] = categories
     return frame
 
+# %% ../../nbs/reading/cells.ipynb #201302cf
+_LONG_TEXT = 500_000  # characters; a shorter file is quick either way
 
+
+def _convert(
+    body: _Body,
+    layout: Layout,
+    mark: str | None,
+    key: str | None,
+    missing: Collection[str],
+    iso: list[int],
+) -> pd.DataFrame:
+    "The body's cells, as numbers and times wherever pandas can be trusted to make them."
+    if mark is None and (body.sep == "," or not re.search(r"\.\d{3}\b", body.text)):
+        mark = "."
+    spelled = [form for word in missing for form in (word, word.upper(), word.title())]
+    if mark is None:
+        return body.read(dtype=str, na_values=spelled)
+    key_at = position_of(key or "unique_id", layout.header)
+    kinds = enumerate(layout.shape.kinds)
+    text = {k: object for k, kind in kinds if kind in "DCT" or k == key_at}
+    frame = None
+    if len(body.text) >= _LONG_TEXT:
+        labels = {*text, *_id_positions(layout)}
+        stamps = [position for position in iso if position != key_at]
+        frame = _read_quickly(body, text, labels, stamps, decimal=mark, na_values=spelled)
+    return body.read(dtype=text, decimal=mark, na_values=spelled) if frame is None else frame
+
+# %% ../../nbs/reading/cells.ipynb #3d612b12
 def find_cells(
     text: str,
     sep: str | None,
@@ -254,6 +290,7 @@ def find_cells(
     header: int | bool | None,
     missing: Collection[str],
     key: str | None = None,
+    date_format: str | None = None,
 ) -> Cells:
     "The table in `text`. `key` is the name of its column of ids, if that is known."
     lines = join_quoted_lines(text, sep)
@@ -268,7 +305,8 @@ def find_cells(
     layout = find_layout(rows, _header_row(header, lines), key, missing)
     body = _find_body(lines, rows, layout, sep, key)
     mark = decimal or _shown_mark(rows, layout, key)
-    frame = _convert(body, layout, mark, key, missing)
+    iso = _iso_columns(rows, layout) if date_format is None else []
+    frame = _convert(body, layout, mark, key, missing, iso)
 
     headings = layout.header or [""] * body.width
     overflows = frame.iloc[:, len(headings) :].notna().any(axis=1)

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 # %% ../../nbs/reading/repeats.ipynb #1bca7e33
 # Among as many rows from a million, ten series on the same stamps give about five pairs.
 _SAMPLE = 1000
-_LONG_TEXT = 500_000  # characters; a shorter file is quick either way
 _WORD = 8  # bytes that are compared at once
 _SPARE = 3  # bytes, for a cell that is longer than any in the sample
 _WIDEST = 64
@@ -23,7 +22,7 @@ _WIDEST = 64
 
 def repetitive_columns(text: str, sep: str, among: Collection[int]) -> dict[int, int]:
     "The positions of the columns that repeat their cells, each with a width that should hold them."
-    if len(text) < _LONG_TEXT or sep in ("", " "):
+    if sep in ("", " "):
         return {}
     places = np.random.default_rng(0).integers(len(text), size=_SAMPLE).tolist()
     starts = {text.rfind("\n", 0, place) + 1 for place in places}

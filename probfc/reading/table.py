@@ -84,7 +84,7 @@ def _load(
     else:
         _warn_unused("a text file", sheet=sheet)
         text = decode(data, encoding)
-    return find_cells(text, sep, choices.decimal, header, choices.missing, key)
+    return find_cells(text, sep, choices.decimal, header, choices.missing, key, choices.date_format)
 
 # %% ../../nbs/reading/table.ipynb #0983a5ab
 def _stacked(series: Stack) -> pd.DataFrame:
