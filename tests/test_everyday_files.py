@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from datetime import date
 
 import numpy as np
@@ -488,3 +489,95 @@ def test_the_weekly_average_counts_working_days():
     days = pd.bdate_range("2024-01-01", periods=60)
     y = pd.Series(10.0 * days.day_of_week, days)
     assert pf.baselines.DayOfWeekAverage().fit(y).predict(5).point.tolist() == [0, 10, 20, 30, 40]
+
+
+both_sizes = pytest.mark.parametrize("rows", [6, 30_000])  # the longer takes the quick way
+
+
+def diary(rows, changed, header="date,note,v"):
+    """Hourly rows, of which those on the lines that `changed` has are written as it says."""
+    stamps = pd.date_range("2020-01-01", periods=rows, freq="h").astype(str)
+    lines = [changed.get(k, "{},rain,1").format(stamp) for k, stamp in enumerate(stamps, 2)]
+    return "\n".join([header, *lines, ""])
+
+
+def read_quietly(text, **options):
+    with warnings.catch_warnings(action="error"):
+        return read(text, **options)
+
+
+@both_sizes
+@pytest.mark.parametrize("word", ["NaT", "NaN", "nan", "NAT", "now", "today", '"today"'])
+def test_a_word_that_pandas_takes_for_a_time_is_refused(rows, word):
+    text = diary(rows, {4: f"{word},rain,1"})
+    for options in [{}, {"every": "day", "combine": "sum"}, {"date_format": "%Y-%m-%d %H:%M:%S"}]:
+        with pytest.raises(ValueError, match=r"^line 4: "):
+            read(text, **options)
+    text = diary(rows, {4: f"{word},sun,1"})
+    table = read(text, id="note", skip_bad_series=True)
+    assert table.count().to_dict() == {"rain": rows - 1}
+    assert table.attrs["failures"]["sun"].startswith("line 4: ")
+
+
+@both_sizes
+def test_real_stamps_of_today_are_read_beside_the_word(rows):
+    stamps = pd.date_range(end=pd.Timestamp.now().floor("h"), periods=rows, freq="h")
+    text = pd.DataFrame({"date": stamps, "note": "today", "v": 1}).to_csv(index=False)
+    assert read(text).index.tolist() == stamps.tolist()
+
+
+@both_sizes
+@pytest.mark.parametrize("second", ['{},",3', '{},",', '{},5" of snow,3'])
+@pytest.mark.parametrize("line", [4, 5])
+def test_ditto_marks_that_swallow_a_row_are_reported(rows, second, line):
+    with pytest.warns(UserWarning, match="line 3: a quotation mark .* swallows"):
+        read(diary(rows, {3: '{},",2', line: second}))
+
+
+@both_sizes
+def test_a_real_note_of_several_lines_is_read_in_silence(rows):
+    text = diary(rows, {3: '{},"rain, wind, hail\n2020-01-01, at last, sun\nthen 3",2'})
+    assert read_quietly(text)["v"].sum() == rows + 1
+
+
+@pytest.mark.parametrize("order", [["note", "date", "v"], ["date", "v", "note"]])
+def test_notes_and_dittos_in_an_outer_column(order):
+    frame = pd.DataFrame({"date": DAYS, "note": "rain\nthen sun", "v": 1})[order]
+    text = frame.to_csv(index=False, lineterminator="\n")
+    assert len(read_quietly(text)) == len(DAYS)
+    with pytest.warns(UserWarning, match="line 2: a quotation mark"):
+        read(text.replace('"rain\nthen sun"', '"', 2))
+
+
+@pytest.mark.parametrize("freq", ["D", "B", "W", "MS", "ME", "QS", "-1MS"])
+def test_serial_dates_across_the_top(freq):
+    days = pd.date_range("2024-01-04", periods=5, freq=freq)
+    header = ",".join(map(str, (days - pd.Timestamp("1899-12-30")).days))
+    with pytest.warns(UserWarning, match=f"spreadsheet's dates: .* is {days[0].date()}"):
+        table = read(f"sku,{header}\n007,1200.5,2,3,4,5\n7,4,5,6,7,8.5\nCafé,1,3,2,5,4\n")
+    assert set(table) == {"007", "7", "Café"}
+    assert table["007"].to_dict() == dict(zip(days, [1200.5, 2, 3, 4, 5], strict=True))
+
+
+def test_codes_and_values_that_resemble_serial_dates_are_not_dates():
+    assert list(read("date,45292,45293,45294\n2024-01-01,1,2,3")) == ["45292", "45293", "45294"]
+    assert read("a,b,c\n45292,45293,45294\n1,2,3")["a"].tolist() == [45292, 1]
+    for header in ["45292,45297,45340", "90210,90211,90212"]:
+        assert list(read(f"{header}\n1,2,3\n4,5,6", header=1)) == header.split(",")
+
+
+@both_sizes
+@pytest.mark.parametrize("name", ["Total", "TOTAL", "grand total:"])
+@pytest.mark.parametrize("key", [None, "sku"])
+def test_a_last_row_that_is_the_total_is_left_out(rows, name, key):
+    lines = ["sku,45292,45323,45352", *(f"article {k},1,2.5," for k in range(rows))]
+    with pytest.warns(UserWarning, match=f"line {rows + 2}, is the total"):
+        table = read("\n".join([*lines, f"{name},{rows},{2.5 * rows},0"]), id=key, long=True)
+    assert set(table["unique_id"]) == {f"article {k}" for k in range(rows)}
+
+
+def test_a_total_may_be_rounded_but_must_add_up():
+    text = "firm;2021;2022;2023\nA;1.000,3;2;-\nB;0,3;3;4\nTotal;1.000,7;5;{}"
+    assert list(read(text.format(4))) == ["A", "B"]
+    assert read_quietly(text.format(5))["Total"].tolist() == [1000.7, 5, 5]
+    assert "C" in read_quietly(text.format(4).replace("Total", "C"))

@@ -17,8 +17,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._checks import warn
+from ._dates import CLOCK_WORDS, near_now
 from ._layout import Layout, Row, count_footer, find_layout, position_of
-from ._lines import Lines, end_of_lines, find_separator, join_quoted_lines, split_line
+from probfc.reading._lines import (
+    Lines,
+    end_of_lines,
+    find_separator,
+    join_quoted_lines,
+    split_line,
+    swallowing_lines,
+)
 from ._numbers import proven_mark
 from ._repeats import as_categories, repetitive_columns
 
@@ -233,6 +242,11 @@ def _iso_columns(rows: list[Row], layout: Layout) -> list[int]:
     return [k for k, cells in enumerate(columns) if all(map(_PLAIN_ISO.fullmatch, cells))]
 
 
+def _has_cell(body: _Body, word: str) -> bool:
+    "Whether a cell may be `word`. The pattern starts with the word, which makes it quick."
+    return re.search(rf"{word}\b(?<![a-zA-Z]{word})", body.text) is not None
+
+
 def _read_quickly(
     body: _Body, text: dict[int, Any], labels: set[int], stamps: list[int], **options: Any
 ) -> pd.DataFrame | None:
@@ -246,6 +260,9 @@ def _read_quickly(
     except (ValueError, Warning):
         return None
     if not all(pd.api.types.is_datetime64_dtype(frame[position]) for position in stamps):
+        return None
+    is_recent = any(near_now(frame[position]).any() for position in stamps)
+    if is_recent and any(_has_cell(body, word) for word in CLOCK_WORDS):
         return None
     for position, width in widths.items():
         categories = as_categories(np.asarray(frame[position], f"S{width}"), options["na_values"])
@@ -282,6 +299,16 @@ def _convert(
         frame = _read_quickly(body, text, labels, stamps, decimal=mark, na_values=spelled)
     return body.read(dtype=text, decimal=mark, na_values=spelled) if frame is None else frame
 
+# %% ../../nbs/reading/cells.ipynb #55a792f0
+def _warn_of_swallowed_rows(text: str, sep: str, layout: Layout) -> None:
+    numbers = list(swallowing_lines(text, sep, layout.shape.kinds, layout.shape.missing))
+    if numbers:
+        warn(
+            f"line {numbers[0]}: a quotation mark opens a cell that swallows what looks like "
+            f"another row of the table (such cells: {len(numbers)}); if it is a ditto mark or a "
+            "stray one, replace it"
+        )
+
 # %% ../../nbs/reading/cells.ipynb #3d612b12
 def find_cells(
     text: str,
@@ -303,6 +330,8 @@ def find_cells(
         sep = find_separator(head, decimal, missing)
     rows = [split_line(line, sep) for line in head]
     layout = find_layout(rows, _header_row(header, lines), key, missing)
+    if lines.has_open_quote:
+        _warn_of_swallowed_rows(text, sep, layout)
     body = _find_body(lines, rows, layout, sep, key)
     mark = decimal or _shown_mark(rows, layout, key)
     iso = _iso_columns(rows, layout) if date_format is None else []

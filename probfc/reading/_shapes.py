@@ -12,11 +12,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..core._arrays import Array
 from ..core._checks import warn
 from ._cells import Cells, is_id_name
-from ._dates import looks_like_clock
-from ._headings import times_across
-from ._numbers import marks_of
+from ._dates import looks_like_clock, parse_serials
+from ._headings import SERIAL, times_across
+from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import as_ids, is_text
 
 # %% ../../nbs/reading/shapes.ipynb #bb00cb6f
@@ -42,7 +43,47 @@ def _row_names(cells: Cells, candidates: list[str]) -> pd.Series:
     joined = pd.concat(varying, axis=1).apply(lambda row: " / ".join(row.dropna()), axis=1)
     return joined.mask(joined == "")
 
+# %% ../../nbs/reading/shapes.ipynb #15ea1693
+_TOTAL = re.compile(r"(?i)\W*(grand )?(totals?|sum)\W*")
+_MOST_DECIMALS = 6  # beyond which rounding is no more than the error of the arithmetic
 
+
+def _as_numbers(cells: Cells, names: list[str]) -> Array:
+    if not any(is_text(cells.frame[name]) for name in names):
+        return np.asarray(cells.frame[names].to_numpy(float, na_value=np.nan))
+    texts = pd.Series(cells.typed(names).to_numpy().ravel()).map(str)
+    mark = cells.mark or proven_mark(texts.unique()) or "."
+    return parse_numbers(texts, mark).reshape(-1, len(names))
+
+
+def _last_is_sum(values: Array) -> bool:
+    "Whether the last row is the sum of the others, apart from the rounding of any decimals."
+    filled = values[~np.isnan(values)]
+    places = next(
+        (k for k in range(_MOST_DECIMALS) if (filled.round(k) == filled).all()), _MOST_DECIMALS
+    )
+    rounding = len(values) * 0.5 * 10.0**-places if places else 0
+    given = ~np.isnan(values[-1])
+    sums = np.nansum(values[:-1, given], axis=0)
+    return bool(given.any()) and np.allclose(sums, values[-1, given], rtol=1e-12, atol=rounding)
+
+
+def _without_total(cells: Cells, across: list[str], key: str | None) -> Cells:
+    frame = cells.frame.dropna(how="all")
+    cells = replace(cells, frame=frame)
+    if len(frame) < 2:
+        return cells
+    line = frame.index[-1]
+    is_called_total = any(_TOTAL.fullmatch(str(label)) for label in frame.iloc[-1].drop(across))
+    if key and pd.isna(as_ids(cells, key)[line]):
+        warn(f"the last row, line {line}, has no {key!r} and is left out")
+    elif is_called_total and _last_is_sum(_as_numbers(cells, across)):
+        warn(f"the last row, line {line}, is the total of the others and is left out")
+    else:
+        return cells
+    return replace(cells, frame=frame.iloc[:-1])
+
+# %% ../../nbs/reading/shapes.ipynb #9ba40b18
 def unfold_dates(cells: Cells, key: str | None) -> Cells | None:
     "The columns `unique_id`, `ds` and `value` of a table with dates across, or else None."
     names = list(cells.frame)
@@ -50,11 +91,14 @@ def unfold_dates(cells: Cells, key: str | None) -> Cells | None:
     times = {names[k]: time for k, time in times_across(names, below, key).items()}
     if not times:
         return None
-    frame = cells.frame.dropna(how="all")
-    if key and len(frame) > 1 and pd.isna(as_ids(cells, key)[frame.index[-1]]):
-        warn(f"the last row, line {frame.index[-1]}, has no {key!r} and is left out")  # a total
-        frame = frame.iloc[:-1]
-    cells = replace(cells, frame=frame)
+    first = next(iter(times.values()))
+    if SERIAL.fullmatch(first):
+        day = parse_serials(pd.Series([float(first)]))[0]
+        warn(
+            f"the numbers across the top are read as a spreadsheet's dates: {first} is {day.date()}"
+        )
+    cells = _without_total(cells, list(times), key)
+    frame = cells.frame
     before = names[: names.index(next(iter(times)))]
     after = [name for name in names[len(before) :] if name not in times and name != key]
     labels = as_ids(cells, key) if key else _row_names(cells, before or after)

@@ -17,6 +17,7 @@ import pandas as pd
 from ..core._columns import find_column
 from ._clocks import on_the_clock
 from probfc.reading._dates import (
+    CLOCK_WORDS,
     SECONDS_A_DAY,
     looks_like_clock,
     looks_like_date,
@@ -26,13 +27,12 @@ from probfc.reading._dates import (
     split_hours,
 )
 from ._faults import refuse
-from ._headings import TIME_NAMES, is_named
+from ._headings import SERIAL_ERA, TIME_NAMES, is_named
 from ._numbers import marks_of, parse_numbers, proven_mark
 from ._values import is_text
 from ._zones import in_own_zone
 
 # %% ../../nbs/reading/stamps.ipynb #1cfa2edd
-_SERIAL_ERA = (30_000, 60_000)  # 1982 to 2064
 _UNIX_ERA = (1e9, 3e9)  # 2001 to 2065
 _HOUR = r"hours?|hr|he|hour ?(ending|of ?day)|heures?|stunde|hora|ora|uur|time"
 
@@ -59,12 +59,12 @@ def _coded_stamps(column: pd.Series) -> bool:
     values = _numbers(column) if is_named(column.name, r".* (at|date|time ?stamp)") else None
     if values is None or values.isna().all():
         return False
-    return any(values.dropna().between(*era).all() for era in (_SERIAL_ERA, _UNIX_ERA))
+    return any(values.dropna().between(*era).all() for era in (SERIAL_ERA, _UNIX_ERA))
 
 
 def _serial_dates(column: pd.Series) -> bool:
     values = _numbers(column)
-    if values is None or not values.dropna().between(*_SERIAL_ERA).all():
+    if values is None or not values.dropna().between(*SERIAL_ERA).all():
         return False
     gaps = np.diff(np.unique(values.dropna())).round(4)
     return len(gaps) > 3 and bool(np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.01) > 0.75)
@@ -157,7 +157,8 @@ def _formatted(column: pd.Series, date_format: str, tz: str | None) -> pd.Dateti
     texts = column.astype(str).str.removesuffix(".0")
     has_offsets = "%z" in date_format
     stamps = pd.to_datetime(texts, format=date_format, errors="coerce", utc=has_offsets)
-    refuse(texts, stamps.isna(), lambda text: f"{text!r} does not match {date_format=}")
+    wrong = stamps.isna() | texts.isin(CLOCK_WORDS)
+    refuse(texts, wrong, lambda text: f"{text!r} does not match {date_format=}")
     if not has_offsets or tz is not None:
         return pd.DatetimeIndex(stamps)
     return in_own_zone(pd.DatetimeIndex(stamps), offsets_in(texts))
