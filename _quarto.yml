@@ -213,6 +213,7 @@ website:
           - auto/double_seasonal.ipynb
           - auto/direct.ipynb
           - auto/similar_days.ipynb
+          - auto/day_ahead.ipynb
           - auto/next_day.ipynb
           - auto/calendar.ipynb
           - auto/special_days.ipynb

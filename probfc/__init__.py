@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .auto.calendar import CalendarForecaster
     from .auto.combination import Combination
     from .auto.counts import CountForecaster
+    from .auto.day_ahead import DayAheadForecaster
     from .auto.direct import DirectForecaster
     from .auto.double_seasonal import DoubleSeasonalForecaster
     from .auto.forecaster import AutoForecaster

@@ -47,6 +47,7 @@ CASES = {
     "double-seasonal": pf.DoubleSeasonalForecaster(),
     "direct-summaries": pf.DirectForecaster(),
     "similar-days": pf.SimilarDaysForecaster(),
+    "day-ahead": pf.DayAheadForecaster(),
     "next-day": pf.NextDayForecaster(),
     "calendar": pf.CalendarForecaster(),
     "counts": pf.CountForecaster(),

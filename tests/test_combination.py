@@ -21,6 +21,7 @@ FORECASTERS = [
     pf.DoubleSeasonalForecaster(),
     pf.DirectForecaster(),
     pf.SimilarDaysForecaster(),
+    pf.DayAheadForecaster(),
     pf.NextDayForecaster(),
     pf.CalendarForecaster(),
     pf.CountForecaster(),

@@ -17,6 +17,7 @@ from ._effects import DAYS_FOR_RULES, GROUPS
 from ._special_days import FAMILIES
 from .calendar import CalendarForecaster
 from .counts import CountForecaster
+from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
 from .double_seasonal import DoubleSeasonalForecaster
 from .next_day import NextDayForecaster
@@ -102,6 +103,7 @@ def discontinued(y: Array, day: int) -> int:
 _FINE_PERIOD = 8  # steps in a day, from which its shape is worth a model of its own
 _SEASONS_FOR_SHAPES = 5
 _STEPS_FOR_LAGS = 100
+_DAYS_FOR_DAY_AHEAD = 28
 _CLEAR_WEEK = 0.6
 _STEPS_FOR_TWO_REGRESSIONS = 3000  # beyond this, with covariates, a second costs more than it adds
 _STEPS_FOR_PAST = 24  # for past covariates, which only the direct regression can use
@@ -152,6 +154,9 @@ class Traits:
             model, effects=effects, holidays=self.holidays, past_covariates=self.past_covariates
         )
 
+    def day_ahead(self) -> Forecaster:
+        return DayAheadForecaster(self.periods or None, past_covariates=self.past_covariates)
+
     def direct(self, periods: list[int]) -> Forecaster:
         return DirectForecaster(periods or 1, past_covariates=self.past_covariates)
 
@@ -189,6 +194,8 @@ MEMBERS: dict[str, Callable[[Traits], Forecaster]] = {
     "weekly-regression": lambda t: t.adjusted(t.direct(t.periods), _DATES),
     "similar-days": lambda t: t.adjusted(SimilarDaysForecaster(t.periods or None), _EVENTS),
     "next-day": lambda t: t.adjusted(NextDayForecaster(t.periods or None), _EVENTS),
+    "day-ahead": lambda t: t.adjusted(t.day_ahead(), _EVENTS),
+    "day-ahead-covariates": lambda t: t.day_ahead(),
     "calendar": lambda t: t.adjusted(DoubleSeasonalForecaster(_weekly(t) or 1), GROUPS),
     "calendar-regression": lambda t: t.adjusted(t.direct(_weekly(t)), GROUPS),
     "counts": lambda t: CountForecaster(
@@ -218,6 +225,11 @@ def default_members(t: Traits) -> dict[str, float]:
             chosen.pop("seasonal", None)
         if t.has_clear_week or (t.history.columns and t.n > _STEPS_FOR_TWO_REGRESSIONS):
             del chosen["regression"]
+        if t.n >= _DAYS_FOR_DAY_AHEAD * t.periods[0]:
+            chosen["day-ahead"] = 1.3
+        if t.n >= _DAYS_FOR_DAY_AHEAD * t.periods[0] and t.history.columns:
+            chosen["day-ahead-covariates"] = 1.0
+            del chosen["similar-days"], chosen["next-day"]  # beside these two they add nothing
         return chosen
     if t.has_shapes:
         return {"seasonal": 1.0, "regression": 1.0, "similar-days": 1.0, "smoothing": 0.5}

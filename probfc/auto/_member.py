@@ -181,7 +181,7 @@ class SeriesModel(Forecaster):
 
     def _prepare(self, y: Array, X: Array, h: int) -> Prepared:
         y = y[self._start :]
-        ticks = self._ticks(len(y) + h)
+        ticks = self._ticks(len(y) + self._future_span(h))
         z = on_ticks(self._scale.forward(y), ticks[: len(y)])
         known = np.full((len(ticks), X.shape[1]), np.nan)
         given = X[self._start : self._start + len(ticks)]
@@ -222,13 +222,17 @@ class SeriesModel(Forecaster):
             is_odd[confirmed - back] = False
         return stamps[is_odd], stamps[confirmed - CONFIRMING + 1]
 
+    def _error_origins(self, first: int, n: int) -> Ints:
+        "The origins, from `first` on, whose errors give the spread at the origin `n`."
+        return np.unique(np.linspace(first, n - 1, _ERROR_ORIGINS).astype(int))
+
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
         "Steps x `PROBS` from the end of `prepared`, and errors that show the steps' dependence."
         z = prepared.cleaned.values
         first = min(2 * max(self.periods_, default=2), 3 * len(z) // 4)
         longest = max((len(z) - first) // 2, 1)
         reach = min(h, longest)
-        origins = np.unique(np.linspace(max(first, 1), len(z) - 1, _ERROR_ORIGINS).astype(int))
+        origins = self._error_origins(max(first, 1), len(z))
         points = self._points(prepared, np.append(origins, len(z)), h)
         errors = outcomes_after(z, origins, reach) - points[:-1, :reach]
         unit = spread_by_lead(errors, h)

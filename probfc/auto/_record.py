@@ -50,6 +50,9 @@ _FEWEST_ORIGINS = 4
 _MOST_ORIGINS = 400
 _AMPLE_ORIGINS = 200  # far apart, they are worth more than 400 close together
 _MOST_SLOW_ORIGINS = 60
+# Sparse origins keep to eight times of day, so that members which cut days there can share work.
+_FEWEST_PHASES = 8
+_SPARSE = 4  # the stride, in eighths of a day, from which they do
 
 
 def fold_starts(n: int, longest_period: int, year: int) -> list[int]:
@@ -62,10 +65,13 @@ def fold_starts(n: int, longest_period: int, year: int) -> list[int]:
     return sorted({n - round(share * (n - first)) for share in _FOLD_SHARES})
 
 
-def origin_stride(span: int, period: int, most: int) -> int:
-    "The steps between origins: few enough origins, which visit every phase of the season."
+def origin_stride(span: int, periods: list[int], most: int) -> int:
+    "The steps between origins: few enough origins, spread evenly over the phases of the season."
     least = -(-span // most)
-    return stride_through_phases(least, period)
+    day = min(periods, default=1)
+    unit = day // _FEWEST_PHASES if day % _FEWEST_PHASES == 0 else 1
+    unit = unit if least >= _SPARSE * unit else 1
+    return unit * stride_through_phases(-(-least // unit), max(periods, default=1) // unit or 1)
 
 # %% ../../nbs/auto/record.ipynb #838f54a4
 @dataclass
@@ -130,4 +136,4 @@ def start_record(
     most = _MOST_ORIGINS if is_quick(members) else _MOST_SLOW_ORIGINS
     if min(folds) >= _AMPLE:
         most = min(most, _AMPLE_ORIGINS)
-    return Record(folds, origin_stride(n - min(folds), period, most))
+    return Record(folds, origin_stride(n - min(folds), periods, most))

@@ -87,7 +87,7 @@ def error_sizes(predictors: Array, errors: Array, relevance: Array, independent:
 # %% ../../nbs/auto/spread.ipynb #4e0e9397
 _SHAPE_CASES = 20.0
 _BIAS_SHARE = 0.3
-_DOUBT = 2.0
+_DOUBT = 1.0
 _TAILS = 1 + 0.008 * logit(PROBS) ** 2
 
 

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from ._answer import Answer, Mix, answer, one_step_points, past_weights
-from ._calibration import lead_blocks
+from ._calibration import UNKNOWN_CASES, lead_blocks
 from ._clock import YEAR, days_a_step
 from ._laws import Supported
 from ._member import checked_periods, hand_on_past
@@ -177,9 +177,6 @@ class _Summary(pd.DataFrame):
         return f"<p>{caption}</p>{self.to_html()}"
 
 # %% ../../nbs/auto/combination.ipynb #23a64e4e
-_OWN_CASES = 5.0
-
-
 class Combination(_Combining):
     """A mean of any forecasters, weighed by their record and calibrated by its own errors.
 
@@ -252,7 +249,7 @@ class Combination(_Combining):
         return members, _checked_prior(self.prior, len(members))
 
     def _own_cases(self, members: Members) -> float:
-        return _OWN_CASES if self.calibrate else np.inf
+        return UNKNOWN_CASES if self.calibrate else np.inf
 
     @learned
     def members_(self) -> dict[str, Forecaster]:
@@ -264,7 +261,7 @@ class Combination(_Combining):
         mix = self._learned()
         h = min(self.periods_, default=4) if h is None else check_count(h, "the horizon h")
         names = list(self._members_now())
-        weights = past_weights(mix, self._used(), h)
+        weights = past_weights(mix, self._used(), h, self._bounds)
         return pd.DataFrame(weights, pd.RangeIndex(1, h + 1, name="step"), names)
 
     def _found(self) -> dict[str, str]:

@@ -13,11 +13,13 @@ import numpy as np
 import pandas as pd
 
 from ._answer import Mix
+from ._calibration import UNKNOWN_CASES
 from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
 from ._findings import Findings, draw_findings, findings
 from ._member import checked_periods, is_within_day
 from ._record import Members, fit_members
 from .combination import Combination
+from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
 from ..core._arrays import Array
 from ..core._checks import check_choice, warn
@@ -56,6 +58,9 @@ def _asked_members(asked: Any, traits: Traits) -> Members:
     return members or {"naive": MEMBERS["naive"](traits)}
 
 
+_READS_PAST = (DirectForecaster, DayAheadForecaster)
+
+
 def _warn_of_unused(members: Members, traits: Traits) -> None:
     models = [*members.values()]
     models += [model.forecaster for model in models if getattr(model, "forecaster", None)]
@@ -63,13 +68,16 @@ def _warn_of_unused(members: Members, traits: Traits) -> None:
         warn(f"holidays are not used, since no member among {list(members)} takes them")
     if traits.history.columns and not any(model._uses_covariates for model in models):
         warn(f"X is not used, since no member among {list(members)} takes covariates")
-    elif traits.past_covariates and not any(isinstance(m, DirectForecaster) for m in models):
+    elif traits.past_covariates and not any(isinstance(m, _READS_PAST) for m in models):
         warn("past_covariates are not used: the member that reads them needs a longer history")
 
 # %% ../../nbs/auto/forecaster.ipynb #c8e25aa3
 _MOST_STEPS = 40_000  # no member reads as many
-_OWN_CASES = 30.0  # the default members' own intervals are near their level
-_UNKNOWN_CASES = 5.0
+# What the members' own spread is worth, in past forecasts. With these, the 80% intervals of the
+# development series cover 80% on average.
+_TRIED_CASES = 30.0
+_FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
+_WITH_FORMULAS = {"smoothing", "theta"}
 
 
 class AutoForecaster(Combination):
@@ -84,7 +92,8 @@ class AutoForecaster(Combination):
         Use these in place of the members that the data would choose. The names are "smoothing",
         "theta", "seasonal", "double-seasonal", "regression", "weekly-regression",
         "local-regression", "similar-days", "calendar", "calendar-regression", "counts", "naive",
-        "next-day", "trend", "neighbors" and "curves". Forecasters of your own may stand among them.
+        "next-day", "day-ahead", "day-ahead-covariates", "trend", "neighbors" and "curves".
+        Forecasters of your own may stand among them.
     bounds : (low, high), optional
         A range that values cannot leave. By default 0 is a floor if no value was ever below it.
     random_state : int, optional
@@ -167,7 +176,9 @@ class AutoForecaster(Combination):
     def _own_cases(self, members: Members) -> float:
         if list(members) == ["counts"]:
             return np.inf  # errors added to a median would spoil whole numbers
-        return _UNKNOWN_CASES if self.members else _OWN_CASES
+        if self.members:
+            return UNKNOWN_CASES
+        return _FORMULA_CASES if set(members) == _WITH_FORMULAS else _TRIED_CASES
 
     def _fit(self) -> None:
         self._require(2)

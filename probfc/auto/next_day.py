@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ._member import Periods, Prepared, SeriesModel, checked_periods
+from ._summaries import stretch_means
 from ..core._arrays import Array, Ints
 from ..core.base import Bounds
 
@@ -23,11 +24,8 @@ _LIKENESS = 2.0
 
 def _predictors(days: Array) -> Array:
     "... x (the stretches' means, the last value), from ... x the steps of a day."
-    period = days.shape[-1]
-    count = min(period, _STRETCHES)
-    stretches = np.eye(count)[np.arange(period) * count // period]
-    last = _LAST_VALUE_SCALE * np.eye(period, 1, 1 - period)
-    return np.asarray(days @ np.hstack([stretches / stretches.sum(axis=0), last]))
+    last = _LAST_VALUE_SCALE * days[..., -1:]
+    return np.concatenate([stretch_means(days, _STRETCHES), last], axis=-1)
 
 
 def _type_means(rows: Array, week: int) -> Array:

@@ -25,6 +25,7 @@ METHODS = {
     "direct": "DirectForecaster",
     "similar-days": "SimilarDaysForecaster",
     "next-day": "NextDayForecaster",
+    "day-ahead": "DayAheadForecaster",
     "calendar": "CalendarForecaster",
     "counts": "CountForecaster",
     "multi-quantile": "MultiQuantileForecaster",
