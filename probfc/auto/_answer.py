@@ -40,7 +40,7 @@ def _own_offsets(laws: list[Distribution], weights: Array) -> Array | None:
     return np.asarray(np.einsum("mh,mhp->hp", shares / np.sum(shares, axis=0), offsets))
 
 # %% ../../nbs/auto/answer.ipynb #00181c8c
-_OWN_PATHS = 300
+_OWN_PATHS = 300  # rows in all, which fix a correlation to within 0.06
 
 
 def _standardised(errors: Array) -> Array:
@@ -121,11 +121,23 @@ def answer(
         np.clip(law.point(), *m._bounds) for law, m in zip(laws, members.values(), strict=True)
     ]
     present = np.clip(np.column_stack(points), *bounds)
-    weights, verdict = np.tile(mix.prior, (h, 1)), None
-    if blocks := mix.blocks(n, h):
+    weights = np.tile(mix.prior, (h, 1))
+    verdict = None
+    blocks = mix.blocks(n, h)
+    if blocks:
         past = np.clip(mix.record.forecasts(history, blocks[-1][-1] + 1), *bounds)
-        known = (history.y, mix.record.origins(n), past, present)
-        verdict = judge(*known, blocks, mix.prior, mix.scale, mix.periods, mix.own_cases)
+        origins = mix.record.origins(n)
+        verdict = judge(
+            history.y,
+            origins,
+            past,
+            present,
+            blocks,
+            mix.prior,
+            mix.scale,
+            mix.periods,
+            mix.own_cases,
+        )
         weights = _at_every_step(verdict.weights, h)
     centre = (weights * present).sum(axis=1)
     offsets = _own_offsets(laws, weights)

@@ -33,7 +33,9 @@ def lead_blocks(h: int, longest: int) -> Iterator[Ints]:
 
 # %% ../../nbs/auto/calibration.ipynb #63a68f06
 _HALF_LIFE = 1.0  # of the record's span
-_MOST_CORRECTION = 5.0
+_MOST_CORRECTION = (
+    5.0  # of the members' spread beyond the record, which one odd step must not decide
+)
 
 
 @dataclass

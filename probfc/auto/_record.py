@@ -41,15 +41,15 @@ def fit_members(members: Members, history: History, stop: int, seed: int) -> Mem
     return fitted
 
 # %% ../../nbs/auto/record.ipynb #c89a1365
-_FOLD_SHARES = (1.0, 0.55, 0.25)
-_SHORT = 200
+_FOLD_SHARES = (1.0, 0.55, 0.25)  # of the record's span, from the start of each fold to the end
+_SHORT = 200  # steps; below this, three more fits would be most of the time
 _AMPLE = 3000  # steps; a model of that many gains little from a refit
 _LONGEST_SPAN = 4400  # steps, or half a year of hours
-_FEWEST_TO_FIT = 10
-_FEWEST_ORIGINS = 4
-_MOST_ORIGINS = 400
+_FEWEST_TO_FIT = 10  # a fit on fewer values says little about the final one
+_FEWEST_ORIGINS = 4  # fewer would hardly move the prior
+_MOST_ORIGINS = 400  # they fix a mean absolute error to about 5%
 _AMPLE_ORIGINS = 200  # far apart, they are worth more than 400 close together
-_MOST_SLOW_ORIGINS = 60
+_MOST_SLOW_ORIGINS = 60  # for members that forecast from one origin at a time
 # Sparse origins keep to eight times of day, so that members which cut days there can share work.
 _FEWEST_PHASES = 8
 _SPARSE = 4  # the stride, in eighths of a day, from which they do

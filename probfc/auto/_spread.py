@@ -55,12 +55,12 @@ def size_predictors(
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
 # %% ../../nbs/auto/spread.ipynb #963a10fa
-_FEWEST_CASES = 15
-_LEAST_PENALTY = 0.1
-_PENALTY_CASES = 20.0
-_FURTHEST = 3.0
-_LARGEST_RATIO = 5.0
-_NEWTON_STEPS = 4
+_FEWEST_CASES = 15  # about one for each predictor
+_LEAST_PENALTY = 0.1  # on the development series, 0.02 and 0.3 give the same loss
+_PENALTY_CASES = 20.0  # with this many cases, a coefficient is about halved
+_FURTHEST = 3.0  # standard deviations; a predictor is not followed beyond them
+_LARGEST_RATIO = 5.0  # an exponential law exceeds five times its mean once in 150 cases
+_NEWTON_STEPS = 4  # the coefficients are small, so few steps reach them
 
 
 def error_sizes(predictors: Array, errors: Array, relevance: Array, independent: float) -> Array:
@@ -85,8 +85,8 @@ def error_sizes(predictors: Array, errors: Array, relevance: Array, independent:
     return np.asarray(np.exp(design @ coef))
 
 # %% ../../nbs/auto/spread.ipynb #4e0e9397
-_SHAPE_CASES = 20.0
-_BIAS_SHARE = 0.3
+_SHAPE_CASES = 20.0  # with this many cases, the errors' own shape has half the say
+_BIAS_SHARE = 0.3  # on the development series, 0 does as well and 0.7 a little worse
 _DOUBT = 1.0
 _TAILS = 1 + 0.008 * logit(PROBS) ** 2
 

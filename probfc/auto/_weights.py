@@ -20,9 +20,9 @@ def simplex_minimum(gram: Array) -> Array:
     return np.asarray(weights / weights.sum())
 
 # %% ../../nbs/auto/weights.ipynb #192c7d61
-_PRIOR_CASES = 8.0
-_LEAST_PULL = 0.01
-_ROUNDS = 3
+_PRIOR_CASES = 8.0  # on the development series, 2 and 25 do about as well on average
+_LEAST_PULL = 0.01  # keeps the weights steady between members that are nearly the same
+_ROUNDS = 3  # at most
 _SETTLED = 0.03  # after a smaller change, another round would move the weights far less
 
 

@@ -67,6 +67,15 @@ def _steps_a_year(history: History) -> int:
         return len(history)
     return max(int(YEAR / days_a_step(history.timeline)), _LEAST_YEAR)
 
+# %% ../../nbs/auto/combination.ipynb #d0c383a6
+def _catch_up(members: Members, history: History, start: int) -> None:
+    "Hand the `members`, which began at the step `start`, the values that they have not seen."
+    with sharing():
+        for member in members.values():
+            seen = start + len(member.history_)
+            if seen < len(history):
+                member._append(history.y[seen:], covariates_of(member, history.X[seen:]))
+
 # %% ../../nbs/auto/combination.ipynb #04f08940
 class _Combining(Forecaster):
     "A weighted, calibrated mean of the members that `_choose_members` gives."
@@ -128,11 +137,7 @@ class _Combining(Forecaster):
             return mix.record.folds[fitted_on]
         if self._current is None:
             self._current = deepcopy(mix.record.folds[fitted_on])
-        with sharing():
-            for member in self._current.values():
-                seen = mix.start + len(member.history_)
-                if seen < len(history):
-                    member._append(history.y[seen:], covariates_of(member, history.X[seen:]))
+        _catch_up(self._current, history, mix.start)
         return self._current
 
     def _future_span(self, h: int) -> int:
@@ -175,6 +180,28 @@ class _Summary(pd.DataFrame):
     def _repr_html_(self) -> str:
         caption = "<br>".join(map(html.escape, self._lines()))
         return f"<p>{caption}</p>{self.to_html()}"
+
+
+def _summary(weights: pd.DataFrame, found: dict[str, str]) -> pd.DataFrame:
+    "Members x blocks of steps, from steps x members."
+    columns = {}
+    for leads in lead_blocks(len(weights), len(weights)):
+        label = "-".join(map(str, np.unique(leads[[0, -1]] + 1)))
+        columns[label] = weights.iloc[leads].mean()
+    table = _Summary(pd.DataFrame(columns).round(3).rename_axis(index="member", columns="steps"))
+    table.attrs["found"] = found
+    return table
+
+
+def _draw_weights(weights: pd.DataFrame, ax: Axes | None) -> Axes:
+    ax = new_axes(ax, xlabel="steps ahead", ylabel="weight")
+    below = np.zeros(len(weights))
+    for name, column in weights.items():
+        ax.bar(weights.index, column, width=1, bottom=below, label=str(name))
+        below = below + column.to_numpy()
+    ax.set(xlim=(0.5, len(weights) + 0.5), ylim=(0, 1))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, reverse=True)
+    return ax
 
 # %% ../../nbs/auto/combination.ipynb #23a64e4e
 class Combination(_Combining):
@@ -280,16 +307,7 @@ class Combination(_Combining):
         DataFrame
             Members x blocks of steps. What was found is printed above it, from `attrs["found"]`.
         """
-        weights = self._weights(h)
-        columns = {}
-        for leads in lead_blocks(len(weights), len(weights)):
-            label = "-".join(map(str, np.unique(leads[[0, -1]] + 1)))
-            columns[label] = weights.iloc[leads].mean()
-        table = _Summary(
-            pd.DataFrame(columns).round(3).rename_axis(index="member", columns="steps")
-        )
-        table.attrs["found"] = self._found()
-        return table
+        return _summary(self._weights(h), self._found())
 
     def plot_weights(self, h: int | None = None, ax: Axes | None = None) -> Axes:
         """Draw each member's weight at each step ahead.
@@ -306,12 +324,4 @@ class Combination(_Combining):
         matplotlib Axes
             The axes that were drawn on.
         """
-        weights = self._weights(h)
-        ax = new_axes(ax, xlabel="steps ahead", ylabel="weight")
-        below = np.zeros(len(weights))
-        for name, column in weights.items():
-            ax.bar(weights.index, column, width=1, bottom=below, label=str(name))
-            below = below + column.to_numpy()
-        ax.set(xlim=(0.5, len(weights) + 0.5), ylim=(0, 1))
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, reverse=True)
-        return ax
+        return _draw_weights(self._weights(h), ax)

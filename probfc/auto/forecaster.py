@@ -71,15 +71,50 @@ def _warn_of_unused(members: Members, traits: Traits) -> None:
     elif traits.past_covariates and not any(isinstance(m, _READS_PAST) for m in models):
         warn("past_covariates are not used: the member that reads them needs a longer history")
 
-# %% ../../nbs/auto/forecaster.ipynb #c8e25aa3
+# %% ../../nbs/auto/forecaster.ipynb #91d04cae
 _MOST_STEPS = 40_000  # no member reads as many
-# What the members' own spread is worth, in past forecasts. With these, the 80% intervals of the
-# development series cover 80% on average.
+
+
+def _start_of(history: History, may_have_ended: bool) -> int:
+    "The first step to learn from: that of the launch, or of the zeros that end the series."
+    y = history.y
+    recent = max(int(np.flatnonzero(np.isfinite(y))[-1]) - _MOST_STEPS, 0)
+    start = recent + launch(y[recent:])
+    timeline = history.timeline
+    day = min(timeline.periods(), default=1) if is_within_day(timeline) else 1
+    return start + (discontinued(y[start:], day) if may_have_ended else 0)
+
+
+def _chosen_members(traits: Traits) -> tuple[Members, Array]:
+    "The members that the data choose, and their prior weights."
+    is_sparse = needs_counts(traits.history, traits.periods)
+    prior = {"counts": 1.0} if is_sparse else default_members(traits)
+    return {name: MEMBERS[name](traits) for name in prior}, np.array(list(prior.values()))
+
+
+def _has_outgrown(mix: Mix, y: Array, new: Array) -> bool:
+    "Whether the members were chosen on a history that `y`, with its `new` values, has left behind."
+    fitted_on = max(mix.record.folds)
+    if mix.own_cases == np.inf:
+        return bool((new < 0).any())
+    if len(mix.record.folds) == 1 and len(y) - mix.start >= 2 * fitted_on:
+        return True
+    was_silent = not np.nan_to_num(y[mix.start : mix.start + fitted_on]).any()
+    return was_silent and bool(np.nan_to_num(new).any())
+
+# %% ../../nbs/auto/forecaster.ipynb #bbd52398
 _TRIED_CASES = 30.0
 _FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
-_WITH_FORMULAS = {"smoothing", "theta"}
 
 
+def _worth_of_own_spread(names: list[str], were_asked_for: bool) -> float:
+    if names == ["counts"]:
+        return np.inf  # errors added to a median would spoil whole numbers
+    if were_asked_for:
+        return UNKNOWN_CASES
+    return _FORMULA_CASES if names == ["smoothing", "theta"] else _TRIED_CASES
+
+# %% ../../nbs/auto/forecaster.ipynb #c8e25aa3
 class AutoForecaster(Combination):
     """A calibrated combination of methods that needs no settings.
 
@@ -149,14 +184,8 @@ class AutoForecaster(Combination):
         return True
 
     def _first_step(self) -> int:
-        y = self.history_.y
-        recent = max(int(np.flatnonzero(np.isfinite(y))[-1]) - _MOST_STEPS, 0)
-        start = recent + launch(y[recent:])
-        timeline = self.history_.timeline
-        day = min(timeline.periods(), default=1) if is_within_day(timeline) else 1
         # Seasons or members that were asked for need the history that they were meant for.
-        is_free = self.periods is None and not self.members
-        return start + (discontinued(y[start:], day) if is_free else 0)
+        return _start_of(self.history_, may_have_ended=self.periods is None and not self.members)
 
     def _seasons(self, history: History) -> list[int]:
         return checked_periods(self.periods, history)
@@ -165,20 +194,14 @@ class AutoForecaster(Combination):
         traits = Traits(history, self.periods_, self.holidays, self._past_covariates)
         if self.members:
             members = self._copies(_asked_members(self.members, traits))
-            prior = dict.fromkeys(members, 1.0)
+            prior = np.ones(len(members))
         else:
-            is_sparse = needs_counts(history, self.periods_)
-            prior = {"counts": 1.0} if is_sparse else default_members(traits)
-            members = {name: MEMBERS[name](traits) for name in prior}
+            members, prior = _chosen_members(traits)
         _warn_of_unused(members, traits)
-        return members, np.array(list(prior.values())) / sum(prior.values())
+        return members, prior / prior.sum()
 
     def _own_cases(self, members: Members) -> float:
-        if list(members) == ["counts"]:
-            return np.inf  # errors added to a median would spoil whole numbers
-        if self.members:
-            return UNKNOWN_CASES
-        return _FORMULA_CASES if set(members) == _WITH_FORMULAS else _TRIED_CASES
+        return _worth_of_own_spread(list(members), were_asked_for=bool(self.members))
 
     def _fit(self) -> None:
         self._require(2)
@@ -186,22 +209,12 @@ class AutoForecaster(Combination):
         if self.bounds is None:
             self._bounds = (-np.inf if (self.history_.y < 0).any() else 0.0, np.inf)
 
-    def _has_outgrown(self, mix: Mix, new: Array) -> bool:
-        "Whether the members were chosen on a history that no longer describes the series."
-        fitted_on = max(mix.record.folds)
-        if mix.own_cases == np.inf:
-            return bool((new < 0).any())
-        if len(mix.record.folds) == 1 and len(self.history_) - mix.start >= 2 * fitted_on:
-            return True
-        was_silent = not np.nan_to_num(self.history_.y[mix.start : mix.start + fitted_on]).any()
-        return was_silent and bool(np.nan_to_num(new).any())
-
     def _update(self, n_new: int) -> None:
         super()._update(n_new)
         new = self.history_.y[-n_new:]
         if self.bounds is None and (new < 0).any():
             self._bounds = (-np.inf, np.inf)
-        if self._mix is not None and self._has_outgrown(self._mix, new):
+        if self._mix is not None and _has_outgrown(self._mix, self.history_.y, new):
             self._mix = None
 
     def _findings(self) -> Findings:
