@@ -237,3 +237,42 @@ def test_the_year_of_a_twice_monthly_series():
 def test_the_week_of_a_series_with_four_steps_a_day():
     index = stamps("2024", 308, "6h")
     check(pd.Series(100 + 30.0 * (index.hour == 12) - 40 * (index.day_of_week == 6), index), 28, 8)
+
+
+@pytest.mark.parametrize(
+    ("freq", "period", "n", "ago"), [("D", 7, 200, 10), ("D", 7, 70, 15), ("MS", 12, 96, 14)]
+)
+@pytest.mark.parametrize(("added", "factor"), [(100, 1), (-60, 1), (0, 2), (0, 0.4)])
+def test_the_season_after_a_shift(freq, period, n, ago, added, factor):
+    steps = np.arange(n + period)
+    before = 100 + 10 * np.sin(2 * np.pi * steps / period)
+    right = np.where(steps < n - ago, before, factor * before + added)
+    fc = forecast(right[:n] + 0.5 * noise(n), freq, period)
+    np.testing.assert_allclose(fc.point, right[n:], atol=2)
+
+
+@pytest.mark.parametrize("n", [8, 11, 15])
+def test_a_clean_short_trend_has_narrow_intervals_that_cover(n):
+    rng = np.random.default_rng(n)
+    widths = []
+    covered = []
+    for _ in range(40):
+        y = 100 + 10 * np.arange(n + 4) + 0.5 * rng.normal(size=n + 4)
+        limits = forecast(y[:n], "YS", 4).interval(90)
+        widths.append(np.ptp(limits.iloc[-1]))
+        covered.append((limits["lo"] <= y[n:]) & (y[n:] <= limits["hi"]))
+    assert np.median(widths) < 10  # less than one step of the trend
+    assert np.mean(covered) >= 0.9
+
+
+@pytest.mark.parametrize("values", [[10, 20, 30], [90, 79, 70], [10, 20, 31, 40], [-1, -2, -3]])
+def test_a_few_values_on_a_line_go_on_with_room_for_doubt(values):
+    slope = (values[-1] - values[0]) / (len(values) - 1)
+    fc = forecast(values, "YS", 3)
+    np.testing.assert_allclose(fc.point, values[-1] + slope * np.arange(1, 4), atol=abs(slope) / 5)
+    assert np.ptp(fc.interval(90).iloc[0]) > abs(slope)
+
+
+@pytest.mark.parametrize("values", [[10, 20], [10, 28, 30], [20, 10, 30], [10, np.nan, 30]])
+def test_a_few_values_that_show_no_line_stay_level(values):
+    assert np.ptp(forecast(values, "YS", 3).point) < 1e-6

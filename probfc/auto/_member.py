@@ -14,9 +14,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ._cleaning import CONFIRMING, Cleaned, learn_cleaner
+from ._cleaning import CONFIRMING, Cleaned, Cleaner, learn_cleaner, shifts_are_added
 from ._laws import MEDIAN, STUDENT, Supported, gridded
-from ._scales import choose_scale
+from ._scales import Scale, choose_scale
 from ..core._arrays import Array, Ints
 from ..core._checks import check_count
 from ..core._timeline import Timeline
@@ -117,6 +117,21 @@ class Prepared:
     ticks: Ints  # of the steps, through those to forecast
 
 
+def _scale_and_cleaner(
+    y: Array, ticks: Ints, periods: list[int], bend: bool, shifts: bool
+) -> tuple[Scale, Cleaner]:
+    "The scale for `y`, and the cleaner that works on it."
+    placed = on_ticks(y, ticks)
+    period = max((p for p in periods if 2 * p <= len(placed)), default=1)
+    scale = choose_scale(y, bend)
+    cleaner = learn_cleaner(scale.forward(placed), period, shifts)
+    if scale.floor and shifts:
+        straight = choose_scale(y, bend, logs=False)
+        if shifts_are_added(placed, scale, straight, cleaner):
+            return straight, learn_cleaner(straight.forward(placed), period, shifts)
+    return scale, cleaner
+
+
 def outcomes_after(z: Array, origins: Ints, h: int) -> Array:
     "Origins x the `h` values of `z` that followed, NaN beyond its end."
     return np.asarray(np.append(z, np.full(h, np.nan))[origins[:, None] + np.arange(h)])
@@ -165,11 +180,11 @@ class SeriesModel(Forecaster):
         self._start = int(seen[seen >= seen[-1] + 1 - self._memory()][0])
         known = history.y[: seen[-1] + 1]
         y = known[self._start :]
-        may_bend = self._is_linear_on_scale and is_within_day(history.timeline)
-        self._scale = choose_scale(y, may_bend)
-        z = on_ticks(self._scale.forward(y), self._ticks(len(y)))
-        period = max((p for p in self.periods_ if 2 * p <= len(z)), default=1)
-        self._cleaner = learn_cleaner(z, period, shifts=not is_within_day(history.timeline))
+        within_day = is_within_day(history.timeline)
+        may_bend = self._is_linear_on_scale and within_day
+        self._scale, self._cleaner = _scale_and_cleaner(
+            y, self._ticks(len(y)), self.periods_, may_bend, shifts=not within_day
+        )
         self._learn(self._prepare(known, history.X, 0))
 
     def _is_positive(self, y: Array) -> bool:

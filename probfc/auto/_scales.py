@@ -84,10 +84,10 @@ def _stays_above_zero(seen: Array) -> bool:
     return bool((logs - level).min() > np.log(_LOWEST_SHARE))
 
 
-def choose_scale(y: Array, bend: bool = True) -> Scale:
-    "The scale for the observed values of `y`. Without `bend` it is logarithmic or straight."
+def choose_scale(y: Array, bend: bool = True, logs: bool = True) -> Scale:
+    "The scale for the observed values of `y`. `bend` and `logs` allow the two curves."
     seen = y[np.isfinite(y)]
-    floor = _LOWEST_SHARE * float(seen.min()) if _stays_above_zero(seen) else 0.0
+    floor = _LOWEST_SHARE * float(seen.min()) if logs and _stays_above_zero(seen) else 0.0
     seen = np.log(seen) if floor else seen
     centre, unit = _median(seen), spread(seen)
     usual = np.inf

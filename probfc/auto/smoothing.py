@@ -13,7 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ._filters import Bank, backcast, seasonal_profile
-from ._laws import moving_average_errors, skewed_quantiles
+from probfc.auto._laws import (
+    is_short_line,
+    lucky_line_variance,
+    moving_average_errors,
+    skewed_quantiles,
+)
 from ._member import Prepared, SeriesModel, checked_periods, recent_steps
 from ..core._arrays import Array, Ints
 from ..core._checks import check_choice
@@ -146,7 +151,8 @@ def _variances(form: _Form, forecasts: Array, n: int) -> Array:
     growth += (beta == 0) * reach**2 * (alpha**2 / n + 12 / n**3)  # a fixed slope is estimated too
     growth += 1 / n
     size = np.maximum(forecasts, forecasts[0] / 2) if form.is_relative else 1
-    return np.asarray(form.variances * growth * size**2)
+    luck = np.outer(lucky_line_variance(1.0, n, h), form.bank.slope**2)
+    return np.asarray(form.variances * growth * size**2 + luck * (size**2 if form.on_logs else 1))
 
 # %% ../../nbs/auto/smoothing.ipynb #12523b3f
 _FEWEST_FOR_TREND = 5
@@ -230,6 +236,8 @@ class SmoothingForecaster(SeriesModel):
         trends = tuple(_DAMPINGS) if self.trend is None else (self.trend,)
         if self.trend is None and len(y) < _FEWEST_FOR_TREND:
             trends = ("none",)
+        if self.trend is None and is_short_line(y, prepared.cleaned.is_kept):
+            trends = ("linear",)
         is_positive = self._is_positive(y)
         forms = []
         for season in self._seasons(y):

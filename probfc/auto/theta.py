@@ -10,7 +10,12 @@ from typing import ClassVar
 import numpy as np
 
 from ._filters import backcast, seasonal_profile
-from ._laws import moving_average_errors, skewed_quantiles
+from probfc.auto._laws import (
+    is_short_line,
+    lucky_line_variance,
+    moving_average_errors,
+    skewed_quantiles,
+)
 from ._member import Prepared, SeriesModel, checked_periods, recent_steps
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_number
@@ -38,6 +43,19 @@ def _drift_and_rate(
     weights = np.exp(scores - np.max(scores))
     weights /= weights.sum()
     return slope * float(weights.sum(axis=1) @ list(shares)), float(weights.sum(axis=0) @ _ALPHAS)
+
+# %% ../../nbs/auto/theta.ipynb #44210a99
+# The drift, in one-step standard deviations, at which the doubt is halved. It is a round guess
+# that leaves the coverage of the yearly development series nearly as it is with the whole doubt.
+_PLAIN_DRIFT = 4.0
+
+
+def _drift_doubt(drift: float, sigma: float) -> float:
+    "The standard deviation of the future drift, given that of the one-step errors."
+    if not drift:
+        return 0.0
+    plain = _PLAIN_DRIFT * sigma
+    return abs(drift) * float(plain / np.hypot(plain, drift)) ** 2
 
 # %% ../../nbs/auto/theta.ipynb #8f95249f
 _PROFILE_SEASONS = 8  # the profile is that of the latest seasons, since patterns drift
@@ -129,6 +147,8 @@ class ThetaForecaster(SeriesModel):
         time = np.arange(n) - (n - 1) / 2
         slope = float(time @ adjusted / (time @ time))
         shares = _shares(self.theta, n)
+        if self.theta is None and is_short_line(adjusted, prepared.cleaned.is_kept):
+            shares = {1.0: 0.0}
         self.drift_, self.alpha_ = _drift_and_rate(
             adjusted, prepared.cleaned.is_kept, slope, shares
         )
@@ -156,7 +176,8 @@ class ThetaForecaster(SeriesModel):
         centre = self._forecasts(prepared, np.array([n]), h)[0]
         later = np.arange(h)
         variance = self.sigma_**2 * (1 + 1 / n + self.alpha_**2 * later * (1 + later / n))
-        variance += (self.drift_ * later) ** 2
+        variance += (_drift_doubt(self.drift_, self.sigma_) * later) ** 2
+        variance += lucky_line_variance(self.drift_, n, h)
         factor = self.profile_[(n + later) % len(self.profile_)] if self._multiplies else 1
         quantiles = skewed_quantiles(centre, factor * np.sqrt(variance), self._multiplies, n)
         impulses = np.where(later == 0, 1, self.alpha_)
