@@ -16,7 +16,7 @@ from ..core._design import interpolate_gaps
 
 # %% ../../nbs/auto/cleaning.ipynb #1c3c1901
 _PROFILE_RATE = 0.15  # the profile remembers about seven seasons
-CONFIRMING = 3  # values in a row that make a shift
+CONFIRMING = 3  # values in a row that make a shift; the fewest whose median ignores a wild one
 
 
 @kernel
@@ -24,9 +24,12 @@ def _track(
     z: Array, level: float, drift: float, profile: Array, rate: float, limit: float, shifts: bool
 ) -> tuple[Array, Array, Array]:
     "The cleaned series, the sum of the shifts so far, and the surprises."
-    clean, offsets, surprises = np.empty(len(z)), np.zeros(len(z)), np.full(len(z), np.nan)
+    clean = np.empty(len(z))
+    offsets = np.zeros(len(z))
+    surprises = np.full(len(z), np.nan)
     profile = profile.copy()
-    offset, run = 0.0, 0
+    offset = 0.0
+    run = 0
     for t in range(len(z)):
         phase = t % len(profile)
         level += drift
@@ -34,14 +37,16 @@ def _track(
         surprise = z[t] - offset - expected
         surprises[t] = surprise
         if np.isnan(surprise):
-            surprise, run = 0.0, 0
+            surprise = 0.0
+            run = 0
         elif abs(surprise) <= limit or (t < 2 * len(profile) and abs(z[t] - level) <= limit):
             run = 0
         else:
             run = run + 1 if run and surprise * surprises[t - 1] > 0 else 1
             if shifts and run == CONFIRMING:
                 offset += np.median(surprises[t + 1 - run : t + 1])
-                surprise, run = 0.0, 0
+                surprise = 0.0
+                run = 0
             elif shifts or run == 1:
                 surprise = 0.0
         clean[t] = expected + surprise
@@ -50,17 +55,20 @@ def _track(
         profile[phase] += _PROFILE_RATE * (1 - rate) * surprise * (len(profile) > 1)
     return clean, offsets, surprises
 
-# %% ../../nbs/auto/cleaning.ipynb #3897e1a0
-_RATES = (0.1, 0.3, 0.6, 0.95)
+# %% ../../nbs/auto/cleaning.ipynb #fffac5b7
+_RATES = (0.1, 0.3, 0.6, 0.95)  # for the level, from a steady one to a random walk
+_ROUGH_RATE = 0.3  # for the first pass, which only gauges the surprises
 _SPIKE_SDS = 6.0
 _USUAL_SHARE = 0.99
 _FEW_ODD_VALUES = 4  # never count as habit
+_ODD_PART = 5  # but in a short series only one value in this many can be odd
 _FEWEST_TO_JUDGE = 7  # values; with fewer, nothing is called a spike
-_STARTING_SEASONS = 5
+_STARTING_SEASONS = 5  # their median gives the first profile, and ignores two odd ones
 _SMALL_SAMPLE = 15  # with this many surprises the limit is doubled, since their size is unsure
 _EXACT = 1e-6  # in a series with no smaller surprises, nothing is called a spike
+_ROUNDING = 1e-9  # a smaller change to a standardised value is no change
 
-
+# %% ../../nbs/auto/cleaning.ipynb #8bf3fb79
 @dataclass
 class Cleaned:
     "A series without gaps, spikes or shifts."
@@ -88,16 +96,16 @@ class Cleaner:
     def __call__(self, z: Array) -> Cleaned:
         values, offsets, surprises = self.track(z)
         with np.errstate(invalid="ignore"):
-            is_kept = np.isfinite(surprises) & np.isclose(values + offsets, z, atol=1e-9)
+            is_kept = np.isfinite(surprises) & np.isclose(values + offsets, z, atol=_ROUNDING)
         return Cleaned(values, offsets, is_kept)
 
-
+# %% ../../nbs/auto/cleaning.ipynb #3897e1a0
 def _limit(surprises: Array, first_guess: float) -> float:
     "From the surprises of a pass with the limit `first_guess`. A run of large ones counts once."
     sizes = np.abs(surprises[np.isfinite(surprises)])
     follows_odd = np.append(False, sizes[:-1] > first_guess)
     sizes = np.sort(sizes[~follows_odd])
-    n_odd = min(_FEW_ODD_VALUES, len(sizes) // 5)
+    n_odd = min(_FEW_ODD_VALUES, len(sizes) // _ODD_PART)
     usual = sizes[max(min(int(_USUAL_SHARE * len(sizes)), len(sizes) - 1 - n_odd), 0)]
     limit = max(first_guess, 2 * usual)
     return limit if limit > _EXACT else np.inf
@@ -118,7 +126,7 @@ def learn_cleaner(z: Array, period: int, shifts: bool) -> Cleaner:
     def surprises(rate: float, limit: float) -> Array:
         return _track(z, level, drift, profile, rate, limit, shifts)[2]
 
-    rough = surprises(_RATES[1], np.inf)[unseen]
+    rough = surprises(_ROUGH_RATE, np.inf)[unseen]
     if np.isfinite(rough).sum() < _FEWEST_TO_JUDGE:
         rate = min(_RATES, key=lambda rate: np.nansum(np.abs(surprises(rate, np.inf))))
         return Cleaner(level, drift, profile, rate, np.inf, shifts)
@@ -148,9 +156,10 @@ def shifts_are_added(y: Array, logs: Scale, straight: Scale, cleaner: Cleaner) -
         return False
     is_after = np.zeros(len(y), bool)
     is_shifting = np.zeros(len(y), bool)
-    for first in np.flatnonzero(np.diff(cleaner(logs.forward(y)).offsets)) + 2:
-        is_after[first : first + _SEASONS_AFTER_SHIFT * period] = True
-        is_shifting[first - CONFIRMING : first] = True
+    confirmed = np.flatnonzero(np.diff(cleaner(logs.forward(y)).offsets)) + 1
+    for after in confirmed + 1:
+        is_after[after : after + _SEASONS_AFTER_SHIFT * period] = True
+        is_shifting[after - CONFIRMING : after] = True
     if is_after.sum() < CONFIRMING:
         return False
     on_logs = _misses(y, logs, cleaner)

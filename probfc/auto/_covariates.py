@@ -30,12 +30,15 @@ class Screen:
         return np.nan_to_num(carry_forward(table)) if np.isnan(table).any() else table
 
 # %% ../../nbs/auto/covariates.ipynb #3e8e698a
-_ALWAYS_KEPT = 6
-_MOST_KEPT = 12
-_MOST_ROWS = 3000
-_MOST_MEMORY = 1.0
-_MARGIN = 4.0
-_ROWS_A_COVARIATE = 6
+_ALWAYS_KEPT = 6  # columns, which a regression can shrink by itself
+_ROWS_A_COVARIATE = 6  # a shorter history has even those screened
+_MOST_KEPT = 12  # each becomes many columns in the regressions
+_MOST_ROWS = 3000  # the latest, which bounds the work
+_MOST_MEMORY = 1.0  # that of a random walk
+_MARGIN = 4.0  # above the luckiest useless column's squared t-statistic
+_ROWS_A_CHOICE = 4  # leaves most of a short history to judge the next choice by
+_TINY = 1e-12  # beside a standardised value, or as a share of a mean, this is rounding error
+_LEAST_SQUARES = 1e-9  # a smaller sum of squares has nothing left to explain
 
 
 def _whitened(values: Array, memory: float) -> Array:
@@ -47,17 +50,19 @@ def _forward_selection(z: Array, table: Array) -> Ints:
     "The columns that explain most of `z`, now or one step later, each given those before it."
     centred = z - z.mean()
     memory = float(
-        np.clip(centred[1:] @ centred[:-1] / (centred @ centred + 1e-12), 0, _MOST_MEMORY)
+        np.clip(centred[1:] @ centred[:-1] / (centred @ centred + _TINY), 0, _MOST_MEMORY)
     )
     rest = _whitened(z, memory)[1:]
     changes = _whitened(table, memory)
     candidates = np.hstack([changes[1:], changes[:-1]])
     chance = 2 * np.log(candidates.shape[1]) + _MARGIN
     chosen: list[int] = []
-    for _ in range(min(2 * _MOST_KEPT, len(z) // 4)):
-        gains = (rest @ candidates) ** 2 / (np.einsum("ij,ij->j", candidates, candidates) + 1e-9)
+    for _ in range(min(2 * _MOST_KEPT, len(z) // _ROWS_A_CHOICE)):
+        gains = (rest @ candidates) ** 2 / (
+            np.einsum("ij,ij->j", candidates, candidates) + _LEAST_SQUARES
+        )
         best = int(gains.argmax())
-        if gains[best] * len(rest) <= chance * (rest @ rest - gains[best]) + 1e-9:
+        if gains[best] * len(rest) <= chance * (rest @ rest - gains[best]) + _LEAST_SQUARES:
             break
         chosen.append(best % table.shape[1])
         direction = candidates[:, best] / np.linalg.norm(candidates[:, best])
@@ -73,7 +78,7 @@ def _standardising(X: Array, columns: Ints) -> Screen:
     counts = np.maximum(is_seen.sum(axis=0), 1)
     centres = np.where(is_seen, table, 0).sum(axis=0) / counts
     units = np.sqrt((np.where(is_seen, table - centres, 0) ** 2).sum(axis=0) / counts)
-    varies = units > 1e-12 * np.abs(centres)
+    varies = units > _TINY * np.abs(centres)
     return Screen(columns[varies], centres[varies], units[varies])
 
 

@@ -14,10 +14,14 @@ from ._summaries import delayed, exponential_mean
 from ..core._arrays import Array, Ints
 
 # %% ../../nbs/auto/curves.ipynb #1c6b4b33
-_STEPS_FOR_LAG = 30
-_STEPS_FOR_SMOOTHING = 200
-_STEPS_A_KNOT = 40
-_MOST_KNOTS = 5
+_STEPS_FOR_LAG = 30  # of history, before the lagged version is added
+_STEPS_FOR_SMOOTHING = 200  # slow versions need many steps to show their effect
+_STEPS_A_KNOT = 40  # so that each straight piece has some dozens of values
+_MOST_KNOTS = 5  # enough for a valley with a flat floor
+_FINE_DAY = 6  # steps in a day, from which a part of the day can be smoothed over
+_DAY_PART = 3  # that part is a third
+_SOME_DAYS = 2.0  # the span of an effect that lingers
+_WEEK = 7.0  # days; the slower span where the steps are coarse
 _OUTER_KNOT = 0.08  # the share of values beyond the first knot, and beyond the last
 
 
@@ -42,8 +46,10 @@ class Curves:
         table -= signs * self.knots
         return np.asarray(np.maximum(table, np.where(self.sides == 0, -np.inf, 0), out=table))
 
-
-_AS_IT_IS, _LAGGED = 0.0, -1.0
+# %% ../../nbs/auto/curves.ipynb #449eed2e
+# Two spans that no smoothing has, which mark the other versions.
+_AS_IT_IS = 0.0
+_LAGGED = -1.0
 
 
 def _version(x: Array, span: float) -> Array:
@@ -55,7 +61,11 @@ def _version(x: Array, span: float) -> Array:
 def _spans(x: Array, day: int) -> list[float]:
     spans = [_AS_IT_IS, _LAGGED] if len(x) >= _STEPS_FOR_LAG else [_AS_IT_IS]
     if len(x) >= _STEPS_FOR_SMOOTHING and len(np.unique(x[-_STEPS_FOR_SMOOTHING:])) > 2:
-        spans += [day / 3, 2.0 * day] if day >= 6 else [2.0 * day, 7.0 * day]
+        spans += (
+            [day / _DAY_PART, _SOME_DAYS * day]
+            if day >= _FINE_DAY
+            else [_SOME_DAYS * day, _WEEK * day]
+        )
     return spans
 
 
@@ -69,7 +79,9 @@ def _knots(x: Array) -> Array:
 def plan_curves(standard: Array, day: int) -> Curves:
     "The curves for steps x standardised covariates, with `day` steps in a day."
     sources: list[tuple[int, float]] = []
-    version, knots, sides = [], [], []
+    version = []
+    knots = []
+    sides = []
     for source, x in enumerate(standard.T):
         for span in _spans(x, day):
             bends = np.empty(0) if span == _LAGGED else _knots(_version(x, span))

@@ -27,8 +27,8 @@ from ..core._timeline import Timeline
 # %% ../../nbs/auto/effects.ipynb #9fad5825
 GROUPS = ("time of year", "special days", "covariates")
 _SEEN_DOUBT = 0.15  # of the effect
-_UNSEEN_DOUBT = 0.5
-_UNSEEN_ERRORS = 2.0
+_UNSEEN_DOUBT = 0.5  # of the effect
+_UNSEEN_ERRORS = 2.0  # times an ordinary day's error
 
 
 @dataclass
@@ -94,10 +94,12 @@ class Effects:
         }
 
 # %% ../../nbs/auto/effects.ipynb #443c636b
-_ROWS_A_BEND = 50
+_ROWS_A_BEND = 50  # at least, so that weekly data still get about one bend a year
 DAYS_FOR_RULES = 80  # a monthly rule is then seen three times
+# Round guesses at the width of a running median that a few special days cannot move.
 _USUAL_DAYS = 15
 _USUAL_WEEKS = 9
+_DAYS_FOR_WEEKDAYS = 14  # each weekday is then seen twice
 
 
 def _trend_columns(n_rows: int, years: float) -> Array:
@@ -121,7 +123,7 @@ def _row_residuals(z: Array, design: Design, clock: Clock) -> Array:
         z = _row_means(z - usual, design.rows)
         rows = np.arange(len(z))
         versions = _row_means(design.versions, design.rows)
-        phases = weekdays(clock.dates) * (len(z) >= 14)
+        phases = weekdays(clock.dates) * (len(z) >= _DAYS_FOR_WEEKDAYS)
         design = Design(design.by_row, design.curves, versions, rows, 0 * rows, phases)
     weights = np.isfinite(z).astype(float)
     table = design.table(np.arange(len(z)))
@@ -139,8 +141,9 @@ def _rules(residuals: Array, clock: Clock) -> list[Rule]:
     return find_rules(*clock.spanned_days(), residuals - usual, families)
 
 # %% ../../nbs/auto/effects.ipynb #50d3132a
-_HUBER = 2.0
-_FEWEST_ROWS = 4
+_HUBER = 2.0  # leaves 95% of normal errors their whole weight
+_FEWEST_ROWS = 4  # a level, a trend and one effect would fit fewer exactly
+_LEAST_LIMIT = 1e-9  # keeps an exact fit from dividing by zero
 
 
 def _note_holidays(effects: Effects, z: Array, clock: Clock) -> None:
@@ -185,13 +188,12 @@ def learn_effects(
         residuals = _row_residuals(z, design, clock)
     effects.noise = robust_sd(residuals[np.isfinite(residuals)])
     if design.by_row.shape[1] > blocks["trend"].shape[1] or curves.sources:
-        limit = _HUBER * effects.noise + 1e-9
+        limit = _HUBER * effects.noise + _LEAST_LIMIT
         trust = limit / np.maximum(np.abs(np.nan_to_num(residuals)), limit)
         weights = trust[clock.rows] * np.isfinite(z)
         memory = error_memory(residuals)
-        effects.miss = float(
-            np.nanmean(np.abs(residuals - memory * np.nan_to_num(delayed(residuals, 1))))
-        )
+        news = residuals - memory * np.nan_to_num(delayed(residuals, 1))
+        effects.miss = float(np.nanmean(np.abs(news)))
         coef = regress(z, design, weights, memory, _varying(blocks, curves))
         ends = np.cumsum([block.shape[1] for block in blocks.values()])
         effects.coef = dict(zip([*blocks, "covariates"], np.split(coef, ends, axis=1), strict=True))

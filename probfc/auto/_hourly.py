@@ -12,11 +12,15 @@ import numpy as np
 
 from ._clock import HOURS
 from ._curves import Curves
+from ._laws import TINY
 from ._scales import robust_sd
 from ._shrinkage import relevance_fit
 from ..core._arrays import Array, Ints, Mask
 
 # %% ../../nbs/auto/hourly.ipynb #cdfcbdec
+_LEAST_DIVISOR = 1e-12  # keeps an empty phase or an exact fit from dividing by zero
+
+
 @dataclass
 class Design:
     "The predictors of some steps. A table is built for one hour at a time, to keep it small."
@@ -37,7 +41,7 @@ def less_phase_means(table: Array, phases: Ints, weights: Array) -> Array:
     "`table` less the weighted mean of its rows at the same phase."
     _, groups = np.unique(phases, return_inverse=True)
     members = (np.arange(groups.max() + 1)[:, None] == groups) * weights
-    means = members @ table / np.maximum(members.sum(axis=1), 1e-12)[:, None]
+    means = members @ table / np.maximum(members.sum(axis=1), _LEAST_DIVISOR)[:, None]
     return np.asarray(table - means[groups])
 
 
@@ -55,16 +59,21 @@ def _moments(z: Array, design: Design, steps: Ints, weights: Array, memory: floa
     return np.asarray(both.T @ both)
 
 # %% ../../nbs/auto/hourly.ipynb #5a14de99
-_CAUTION = 1.5
-_HOURLY_CAUTION = 3.0
+_CAUTION = 1.5  # how much evidence the shrinkage asks of a coefficient
+_HOURLY_CAUTION = 3.0  # more for an hour's departure, since there are many to be lucky
 _INDEPENDENT_A_DAY = 3
 _HOUR_WIDTH = 0.8  # an hour also learns a little from its neighbours
+_RIDGE = 1e-4  # of a column's own squares, so that equal columns can be solved for
+_LEAST_SQUARES = 1e-9  # the same for an empty column, and the least share left unexplained
+_LEAST_FREEDOM = 0.25  # of the rows: shrunken columns use less than a degree of freedom each
 
 
 def _noise(total: Array, freedom: float) -> float:
-    gram, moment = total[:-1, :-1], total[:-1, -1]
-    coef = np.linalg.solve(gram + np.diag(1e-4 * np.diag(gram) + 1e-9), moment)
-    return float(max(total[-1, -1] - coef @ moment, 1e-9 * total[-1, -1] + 1e-12) / freedom)
+    gram = total[:-1, :-1]
+    moment = total[:-1, -1]
+    coef = np.linalg.solve(gram + np.diag(_RIDGE * np.diag(gram) + _LEAST_SQUARES), moment)
+    squares = total[-1, -1]
+    return float(max(squares - coef @ moment, _LEAST_SQUARES * squares + _LEAST_DIVISOR) / freedom)
 
 
 def regress(z: Array, design: Design, weights: Array, memory: float, may_vary: Mask) -> Array:
@@ -74,7 +83,7 @@ def regress(z: Array, design: Design, weights: Array, memory: float, may_vary: M
     moments = np.stack([_moments(z, design, among, weights, memory) for among in steps])
     total = moments.sum(axis=0)
     n = int((weights > 0).sum())
-    noise = _noise(total, max(n - len(np.unique(design.phases)) - len(total), n / 4))
+    noise = _noise(total, max(n - len(np.unique(design.phases)) - len(total), _LEAST_FREEDOM * n))
     steps_a_day = len(z) / len(design.by_row)
     daily_noise = noise * max(steps_a_day / _INDEPENDENT_A_DAY, 1)
     pooled = relevance_fit(total[None, :-1, :-1], total[None, :-1, -1], daily_noise, _CAUTION)[0]
@@ -92,11 +101,11 @@ def regress(z: Array, design: Design, weights: Array, memory: float, may_vary: M
 
 # %% ../../nbs/auto/hourly.ipynb #1c38c40a
 _MOST_MEMORY = 0.85  # more would leave too little evidence of slow effects
-_OUTLYING_SDS = 3.0
+_OUTLYING_SDS = 3.0  # the usual limit, which normal errors seldom pass
 
 
 def error_memory(residuals: Array) -> float:
     "The correlation of consecutive errors, with outliers held back."
-    limit = _OUTLYING_SDS * robust_sd(residuals[np.isfinite(residuals)]) + 1e-12
+    limit = _OUTLYING_SDS * robust_sd(residuals[np.isfinite(residuals)]) + _LEAST_DIVISOR
     tame = np.nan_to_num(np.clip(residuals, -limit, limit))
-    return float(np.clip(tame[1:] @ tame[:-1] / (tame @ tame + 1e-200), 0, _MOST_MEMORY))
+    return float(np.clip(tame[1:] @ tame[:-1] / (tame @ tame + TINY), 0, _MOST_MEMORY))

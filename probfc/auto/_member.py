@@ -53,12 +53,15 @@ def on_ticks(values: Array, ticks: Ints) -> Array:
 
 # %% ../../nbs/auto/member.ipynb #6dab08b5
 _LONGEST_PERIOD = 2016  # a week of five-minute steps; a longer profile has too much to learn
+# Round guesses at what is ample for a smoother, which forgets old values anyway.
+_RECENT_STEPS = 500
+_RECENT_SEASONS = 10
 Periods = int | Sequence[int] | None
 
 
 def recent_steps(periods: list[int]) -> int:
-    "How far back a smoother need look: 500 steps, or ten seasons."
-    return max(500, 10 * max(periods, default=0))
+    "How far back a smoother need look."
+    return max(_RECENT_STEPS, _RECENT_SEASONS * max(periods, default=0))
 
 
 def stride_through_phases(least: int, period: int) -> int:
@@ -103,9 +106,8 @@ def history_for(
         part.y[:] = y
     return part if model._uses_covariates else History(part.timeline, part.y, name=part.name)
 
-# %% ../../nbs/auto/member.ipynb #ecd14e10
-_ERROR_ORIGINS = 96
-_LEAST_SHARE = 0.01  # of the mean
+# %% ../../nbs/auto/member.ipynb #6b642993
+_LEAST_SHARE = 0.01  # of the mean; a round guess at the smallest value that is safe to divide by
 
 
 @dataclass
@@ -115,21 +117,87 @@ class Prepared:
     cleaned: Cleaned
     X: Array  # runs on through the steps to forecast; NaN where unknown
     ticks: Ints  # of the steps, through those to forecast
+    start: int  # the stretch's first step in the history
+    scale: Scale
+
+    def in_units(self) -> Array:
+        "The cleaned values in the units of the series."
+        return self.scale.inverse(self.cleaned.values)
+
+    def is_positive(self, y: Array) -> bool:
+        "Whether `y`, a multiple of those values, keeps far enough from zero to be divided by."
+        return bool(y.min() > (0 if self.scale.floor else _LEAST_SHARE * np.abs(y).mean()))
+
+    def seen(self, origins: Ints) -> Ints:
+        "The number of ticks before each of the history's `origins`."
+        return np.asarray(np.maximum.accumulate(self.ticks)[origins - self.start - 1] + 1)
+
+    def leads(self, origins: Ints, h: int) -> Ints:
+        "Origins x steps: each step's lead on the wall clock, from 0."
+        targets = self.ticks[origins[:, None] - self.start + np.arange(h)]
+        return np.asarray(np.maximum(targets - self.seen(origins)[:, None], 0))
+
+    def restored(self, quantiles: Array, is_linear: bool) -> Array:
+        "Steps x `PROBS` in the series' units, with the shifts put back."
+        quantiles = quantiles + self.cleaned.offsets[-1]
+        if not is_linear:
+            return self.scale.inverse(quantiles)
+        middle = quantiles[:, MEDIAN, None]
+        return self.scale.around(middle, quantiles - middle)
+
+    def oddities(self, history: History) -> tuple[pd.Index, pd.Index]:
+        "The stamps of the spikes that were set aside, and of the first steps of shifts."
+        stamps = history.index[self.start :]
+        is_odd = ~self.cleaned.is_kept[self.ticks] & np.isfinite(history.y[self.start :])
+        confirmed = np.flatnonzero(np.diff(self.cleaned.offsets[self.ticks])) + 1
+        for back in range(CONFIRMING):
+            is_odd[confirmed - back] = False
+        return stamps[is_odd], stamps[confirmed - CONFIRMING + 1]
+
+# %% ../../nbs/auto/member.ipynb #64d3e4fe
+@dataclass
+class _Preparer:
+    "Where a model's stretch of the history starts, and how it is transformed and cleaned."
+
+    start: int
+    scale: Scale
+    cleaner: Cleaner
+
+    def __call__(self, timeline: Timeline, y: Array, X: Array, n_future: int) -> Prepared:
+        y = y[self.start :]
+        ticks = clock_ticks(timeline.shifted(self.start), len(y) + n_future)
+        z = on_ticks(self.scale.forward(y), ticks[: len(y)])
+        known = np.full((len(ticks), X.shape[1]), np.nan)
+        given = X[self.start : self.start + len(ticks)]
+        known[: len(given)] = given
+        return Prepared(self.cleaner(z), on_ticks(known, ticks), ticks, self.start, self.scale)
 
 
-def _scale_and_cleaner(
-    y: Array, ticks: Ints, periods: list[int], bend: bool, shifts: bool
-) -> tuple[Scale, Cleaner]:
-    "The scale for `y`, and the cleaner that works on it."
-    placed = on_ticks(y, ticks)
+def _without_final_gap(y: Array) -> Array:
+    return y[: np.flatnonzero(np.isfinite(y))[-1] + 1]
+
+
+def _learn_preparer(history: History, memory: int, periods: list[int], bend: bool) -> _Preparer:
+    "For the last `memory` steps before any final gap. `bend` allows a curve for spiky hours."
+    seen = np.flatnonzero(np.isfinite(history.y))
+    start = int(seen[seen >= seen[-1] + 1 - memory][0])
+    y = history.y[start : seen[-1] + 1]
+    placed = on_ticks(y, clock_ticks(history.timeline.shifted(start), len(y)))
     period = max((p for p in periods if 2 * p <= len(placed)), default=1)
-    scale = choose_scale(y, bend)
-    cleaner = learn_cleaner(scale.forward(placed), period, shifts)
-    if scale.floor and shifts:
-        straight = choose_scale(y, bend, logs=False)
+    within_day = is_within_day(history.timeline)
+    scale = choose_scale(y, bend and within_day)
+    cleaner = learn_cleaner(scale.forward(placed), period, shifts=not within_day)
+    if scale.floor and cleaner.shifts:
+        straight = choose_scale(y, bend=False, logs=False)
         if shifts_are_added(placed, scale, straight, cleaner):
-            return straight, learn_cleaner(straight.forward(placed), period, shifts)
-    return scale, cleaner
+            scale = straight
+            cleaner = learn_cleaner(scale.forward(placed), period, shifts=True)
+    return _Preparer(start, scale, cleaner)
+
+# %% ../../nbs/auto/member.ipynb #ecd14e10
+_ERROR_ORIGINS = 96  # if unrelated, they give the errors' size to within about a tenth
+_NEIGHBOUR_SHARE = 0.25  # of the earlier leads; a round guess
+_LATEST_START = 0.75  # of the history, which leaves a short one some origins
 
 
 def outcomes_after(z: Array, origins: Ints, h: int) -> Array:
@@ -143,7 +211,7 @@ def spread_by_lead(errors: Array, h: int) -> Array:
     reach = max(int((counts > 0).cumprod().sum()), 1)
     sizes = (np.nansum(np.abs(errors), axis=0) / np.maximum(counts, 1))[:reach]
     leads = np.arange(1, len(sizes) + 1)
-    start = (0.75 * leads).astype(int)  # a quarter of the earlier leads
+    start = ((1 - _NEIGHBOUR_SHARE) * leads).astype(int)
     sums = np.concatenate([[0], sizes.cumsum()])
     smooth = (sums[leads] - sums[start]) / (leads - start)
     later = smooth[-1] * np.sqrt(np.arange(len(sizes) + 1, h + 1) / len(sizes))
@@ -176,66 +244,31 @@ class SeriesModel(Forecaster):
         self._require(self._fewest_values)
         history = self.history_
         self.periods_ = self._choose_periods()
-        seen = np.flatnonzero(np.isfinite(history.y))
-        self._start = int(seen[seen >= seen[-1] + 1 - self._memory()][0])
-        known = history.y[: seen[-1] + 1]
-        y = known[self._start :]
-        within_day = is_within_day(history.timeline)
-        may_bend = self._is_linear_on_scale and within_day
-        self._scale, self._cleaner = _scale_and_cleaner(
-            y, self._ticks(len(y)), self.periods_, may_bend, shifts=not within_day
-        )
-        self._learn(self._prepare(known, history.X, 0))
-
-    def _is_positive(self, y: Array) -> bool:
-        "Whether the cleaned values `y` keep far enough from zero to be divided by."
-        return bool(y.min() > (0 if self._scale.floor else _LEAST_SHARE * np.abs(y).mean()))
-
-    def _ticks(self, n: int) -> Ints:
-        return clock_ticks(self.history_.timeline.shifted(self._start), n)
+        bend = self._is_linear_on_scale
+        self._preparer = _learn_preparer(history, self._memory(), self.periods_, bend)
+        self._learn(self._prepare(_without_final_gap(history.y), history.X, 0))
 
     def _prepare(self, y: Array, X: Array, h: int) -> Prepared:
-        y = y[self._start :]
-        ticks = self._ticks(len(y) + self._future_span(h))
-        z = on_ticks(self._scale.forward(y), ticks[: len(y)])
-        known = np.full((len(ticks), X.shape[1]), np.nan)
-        given = X[self._start : self._start + len(ticks)]
-        known[: len(given)] = given
-        return Prepared(self._cleaner(z), on_ticks(known, ticks), ticks)
-
-    def _placed(self, prepared: Prepared, origins: Ints, h: int) -> tuple[Ints, Ints]:
-        "The ticks seen at each origin, and each step's lead on the wall clock, from 0."
-        origins = origins - self._start
-        seen = np.maximum.accumulate(prepared.ticks)[origins - 1] + 1
-        targets = prepared.ticks[origins[:, None] + np.arange(h)]
-        return seen, np.maximum(targets - seen[:, None], 0)
+        return self._preparer(self.history_.timeline, y, X, self._future_span(h))
 
     def _points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
         prepared = self._prepare(y[: max(origins[-1], len(self.history_))], X, h)
-        seen, leads = self._placed(prepared, origins, h)
+        seen = prepared.seen(origins)
+        leads = prepared.leads(origins, h)
         points = self._points(prepared, seen, int(leads.max()) + 1)
         points = np.take_along_axis(points, leads, axis=1)
-        return self._scale.inverse(points + prepared.cleaned.offsets[seen - 1, None])
+        return prepared.scale.inverse(points + prepared.cleaned.offsets[seen - 1, None])
 
     def _fitted_values(self) -> Array:
         history = self.history_
-        first = self._start + max(self.periods_, default=1)
+        origins = np.arange(self._preparer.start + max(self.periods_, default=1), len(history))
         points = np.full(len(history), np.nan)
-        if first < len(history):
-            origins = np.arange(first, len(history))
-            points[first:] = self._points_from(history.y, history.X, origins, 1)[:, 0]
+        if len(origins):
+            points[origins] = self._points_from(history.y, history.X, origins, 1)[:, 0]
         return points
 
     def _oddities(self) -> tuple[pd.Index, pd.Index]:
-        "The stamps of the spikes that were set aside, and of the first steps of shifts."
-        history = self.history_
-        prepared = self._prepare(history.y, history.X, 0)
-        stamps, ticks = history.index[self._start :], prepared.ticks
-        is_odd = ~prepared.cleaned.is_kept[ticks] & np.isfinite(history.y[self._start :])
-        confirmed = np.flatnonzero(np.diff(prepared.cleaned.offsets[ticks])) + 1
-        for back in range(CONFIRMING):
-            is_odd[confirmed - back] = False
-        return stamps[is_odd], stamps[confirmed - CONFIRMING + 1]
+        return self._prepare(self.history_.y, self.history_.X, 0).oddities(self.history_)
 
     def _error_origins(self, first: int, n: int) -> Ints:
         "The origins, from `first` on, whose errors give the spread at the origin `n`."
@@ -244,28 +277,21 @@ class SeriesModel(Forecaster):
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
         "Steps x `PROBS` from the end of `prepared`, and errors that show the steps' dependence."
         z = prepared.cleaned.values
-        first = min(2 * max(self.periods_, default=2), 3 * len(z) // 4)
-        longest = max((len(z) - first) // 2, 1)
-        reach = min(h, longest)
+        first = min(2 * max(self.periods_, default=2), int(_LATEST_START * len(z)))
+        reach = min(h, max((len(z) - first) // 2, 1))
         origins = self._error_origins(max(first, 1), len(z))
         points = self._points(prepared, np.append(origins, len(z)), h)
         errors = outcomes_after(z, origins, reach) - points[:-1, :reach]
-        unit = spread_by_lead(errors, h)
-        return points[-1, :, None] + unit[:, None] * STUDENT, errors
+        return points[-1, :, None] + spread_by_lead(errors, h)[:, None] * STUDENT, errors
 
     def _predict(self, h: int, future: Array) -> Distribution:
         history = self.history_
-        end = int(np.flatnonzero(np.isfinite(history.y))[-1]) + 1
-        gap = len(history) - end
-        prepared = self._prepare(history.y[:end], np.vstack([history.X, future]), gap + h)
-        leads = self._placed(prepared, np.array([end]), gap + h)[1][0, gap:]
+        y = _without_final_gap(history.y)
+        gap = len(history) - len(y)
+        prepared = self._prepare(y, np.vstack([history.X, future]), gap + h)
+        leads = prepared.leads(np.array([len(y)]), gap + h)[0, gap:]
         quantiles, errors = self._quantiles(prepared, int(leads.max()) + 1)
-        quantiles = quantiles[leads] + prepared.cleaned.offsets[-1]
-        if self._is_linear_on_scale:
-            middle = quantiles[:, MEDIAN, None]
-            quantiles = self._scale.around(middle, quantiles - middle)
-        else:
-            quantiles = self._scale.inverse(quantiles)
+        quantiles = prepared.restored(quantiles[leads], self._is_linear_on_scale)
         errors = errors[:, np.minimum(leads, errors.shape[1] - 1)]
         law = gridded(quantiles, errors, self._origin_seed())
         return Supported(law, int(np.isfinite(history.y).sum()))

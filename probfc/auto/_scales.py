@@ -14,7 +14,7 @@ from scipy.ndimage import uniform_filter1d
 from ..core._arrays import Array, spread
 
 # %% ../../nbs/auto/scales.ipynb #ed6970cd
-_NUDGE = 0.01
+_NUDGE = 0.01  # of the curved stretch: the step over which its final slope is measured
 _LARGEST_EXPONENT = 50.0  # keeps a forecast finite at any horizon
 
 
@@ -61,8 +61,8 @@ _LOWEST_SHARE = 0.15  # of that level, for logarithms
 _BEND = 2.0  # robust standard deviations
 _LEAST_BEND = 0.6  # standard deviations, for a series that is mostly one value
 _COMMON = 0.9  # the share of the values that the straight part holds at least
-_LATEST_PART = 30
-_MAD_TO_SD = 1.48
+_LATEST_PART = 30  # the last thirtieth of the values says where the series now lies
+_MAD_TO_SD = 1.48  # one over the normal law's upper quartile
 
 
 def _median(values: Array) -> float:
@@ -89,7 +89,8 @@ def choose_scale(y: Array, bend: bool = True, logs: bool = True) -> Scale:
     seen = y[np.isfinite(y)]
     floor = _LOWEST_SHARE * float(seen.min()) if logs and _stays_above_zero(seen) else 0.0
     seen = np.log(seen) if floor else seen
-    centre, unit = _median(seen), spread(seen)
+    centre = _median(seen)
+    unit = spread(seen)
     usual = np.inf
     if bend:
         usual = max(_BEND * robust_sd(seen), float(np.quantile(np.abs(seen - centre), _COMMON)))

@@ -57,11 +57,13 @@ def seasonal_median(values: Array, period: int, count: int) -> Array:
     return np.sort(recent, axis=-1)[..., count // 2].ravel()[: len(values)]
 
 # %% ../../nbs/auto/summaries.ipynb #ea8f3204
-_SHAPE_RATES = (0.3, 0.08)
-_MEDIAN_SEASONS = 5
+_SHAPE_RATES = (0.3, 0.08)  # memories of about three seasons and twelve
+_MEDIAN_SEASONS = 5  # their median ignores two odd ones
+_FEW = 3  # steps in the shortest mean
+_SPAN_FACTOR = 4  # there are means over a quarter of a day, four days and four weeks
 _FINE_PERIOD = 12  # steps in a day, from which the step before says much the same
 _DAY_WITHOUT_SEASON = 6  # steps that stand in for a day in the trailing means
-_LARGEST_SQUARE = 9.0
+_LARGEST_SQUARE = 9.0  # a covariate's square stops growing at three standard deviations
 _CONSTANT = 3.0  # a large constant column leaves the intercept nearly free of the penalty
 
 
@@ -86,34 +88,37 @@ class Summaries:
 def summarise(z: Array, known: Array, past: Array, periods: list[int], n_targets: int) -> Summaries:
     "`known` covariates run through `n_targets` steps, and `past` ones as far as `z`."
     n = len(z)
-    short, long = (periods[0], periods[-1]) if periods else (1, 1)
+    short = min(periods, default=1)
+    long = max(periods, default=1)
     day = short if periods else _DAY_WITHOUT_SEASON
-    widths = sorted({3, max(day // 4, 3), day, long, 4 * day, 4 * long} - {1})
+    part_of_day = max(day // _SPAN_FACTOR, _FEW)
+    widths = sorted({_FEW, part_of_day, day, long, _SPAN_FACTOR * day, _SPAN_FACTOR * long} - {1})
     at_origin = [z, delayed(z, 1), delayed(z, 2), *(trailing_mean(z, width) for width in widths)]
     covariates = np.hstack([known[:n], past])
     at_origin += [covariates, trailing_mean(covariates, day), delayed(past, 1), delayed(past, 2)]
     at_season: dict[int, Array] = {}
     for period in periods:
         shape = z - trailing_mean(z, period)
-        references = [z, *(seasonal_mean(shape, period, rate) for rate in _SHAPE_RATES)]
+        quick, slow = (seasonal_mean(shape, period, rate) for rate in _SHAPE_RATES)
+        references = [z, quick, slow]
         references += [seasonal_median(z, period, _MEDIAN_SEASONS)] if period == long else []
         for values in references:
-            spans = {1, 3} | ({short} if period > short or values is z else set())
+            spans = {1, _FEW} | ({short} if period > short or values is z else set())
             at_origin += [delayed(trailing_mean(values, span), period) for span in sorted(spans)]
         columns = [*references, covariates]
         if short >= _FINE_PERIOD:
-            columns += [delayed(values, 1) for values in references[:2]]
+            columns += [delayed(z, 1), delayed(quick, 1)]
         if period == short:
             columns.append(delayed(z, short))
         elif period == long:
-            usual = np.column_stack([delayed(references[2], long), delayed(z, long)])
+            usual = np.column_stack([delayed(slow, long), delayed(z, long)])
             at_season[short] = np.hstack([at_season[short], usual])
         at_season[period] = np.column_stack(columns)
     at_target = [
         known,
         np.minimum(known**2, _LARGEST_SQUARE) / 2,
         trailing_mean(known, day),
-        trailing_mean(known, 3),
+        trailing_mean(known, _FEW),
     ]
     at_target += [delayed(known, 1), np.full((n_targets, 1), _CONSTANT)]
     return Summaries(np.column_stack(at_origin), at_season, np.hstack(at_target))

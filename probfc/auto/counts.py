@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
@@ -13,22 +14,28 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import gammaln
 
-from ._covariates import screen
+from ._covariates import Screen, screen
 from ._laws import Supported, moving_average_errors
 from ._member import checked_periods, clock_ticks
 from ..core._answers import Marginals
 from ..core._arrays import Array, Ints
 from ..core._checks import warn
 from ..core._design import interpolate_gaps
+from ..core._timeline import Timeline
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
+from ..core.history import History
 
 # %% auto #0
 __all__ = ['CountForecaster']
 
 # %% ../../nbs/auto/counts.ipynb #c7031821
-_EFFECT_PENALTY = 2.0
-_NEWTON_STEPS = 8
+_SPARE_SDS = 2  # the usual margin for telling an effect from chance
+_LEAST_FACTOR = 1e-3  # a phase that has never sold still may
+_EFFECT_PENALTY = 2.0  # a round guess: a prior standard deviation of 0.7 for Poisson counts
+_NEWTON_STEPS = 8  # a round guess; the steps converge quadratically once they are small
+_LONGEST_STEP = 2  # on logarithms, so that an early step cannot overshoot far
+_TINY = 1e-12  # keeps a flat profile from dividing by zero
 
 
 def _seasonal_factors(counts: Array, phases: Ints, period: int) -> Array:
@@ -38,9 +45,9 @@ def _seasonal_factors(counts: Array, phases: Ints, period: int) -> Array:
         return np.ones(period)
     means = np.bincount(phases, counts, period) / seen
     scatter = np.sum((counts - means[phases]) ** 2) / (len(counts) - period)
-    chance = scatter / seen.mean() * (1 + 2 * np.sqrt(2 / (period - 1)))
-    share = max(1 - chance / max(means.var(ddof=1), 1e-12), 0)
-    return np.asarray(np.maximum(1 + share * (means / counts.mean() - 1), 1e-3))
+    chance = scatter / seen.mean() * (1 + _SPARE_SDS * np.sqrt(2 / (period - 1)))
+    share = max(1 - chance / max(means.var(ddof=1), _TINY), 0)
+    return np.asarray(np.maximum(1 + share * (means / counts.mean() - 1), _LEAST_FACTOR))
 
 
 def _poisson_effects(counts: Array, table: Array, exposure: Array, dispersion: float) -> Array:
@@ -52,14 +59,11 @@ def _poisson_effects(counts: Array, table: Array, exposure: Array, dispersion: f
         means = counts.mean() * exposure * np.exp(design @ coef)
         slope = design.T @ (counts - means) - ridge @ coef
         change = np.linalg.solve((design.T * means) @ design + ridge, slope)
-        coef += change / max(np.abs(design @ change).max() / 2, 1)
+        coef += change / max(np.abs(design @ change).max() / _LONGEST_STEP, 1)
     return coef[1:]
 
 # %% ../../nbs/auto/counts.ipynb #f9d110db
-_RATES = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35])
-_PRIOR_RATE = 0.12
-_PRIOR_WIDTH = 0.7  # on logarithms
-_PRIOR_SALES = 0.1  # keeps the mean above zero
+_PRIOR_SALES = 0.1  # a round guess that keeps the mean above zero
 _MANY = 100  # probabilities, for which a table of the law is quicker
 
 
@@ -80,7 +84,8 @@ def _log_probabilities(counts: Array, means: Array, dispersion: float) -> Array:
 def _inverse(means: Array, dispersions: Array, unit: float, probs: Array) -> Array:
     from scipy.stats import nbinom
 
-    sizes, successes = means / (dispersions - 1), 1 / dispersions
+    sizes = means / (dispersions - 1)
+    successes = 1 / dispersions
     if probs.shape[1] < _MANY:
         return np.asarray(unit * nbinom.ppf(probs, sizes[:, None], successes[:, None]))
     rows = []
@@ -89,15 +94,77 @@ def _inverse(means: Array, dispersions: Array, unit: float, probs: Array) -> Arr
         rows.append(np.searchsorted(nbinom.cdf(support, size, success), wanted))
     return np.asarray(unit * np.array(rows, dtype=float))
 
-# %% ../../nbs/auto/counts.ipynb #fb282942
+# %% ../../nbs/auto/counts.ipynb #a6b3bc08
+_RATES = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35])  # memories from 200 steps down to 3
+_PRIOR_RATE = 0.12  # a memory of about eight steps
+_PRIOR_WIDTH = 0.7  # on logarithms: a factor of two
+# D - 1, from nearly Poisson's law to very lumpy sales. Its prior is centred on 1.
 _EXCESSES = np.array([0.02, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512])
-_UNITS_A_SALE = 8
-_MOST_UNITS = 100
-_SCORED = 1000  # the latest steps, by which the rate is chosen
-_EXCESS_WIDTH = 2.0  # of the prior for the logarithm of D - 1
-_LARGEST_EFFECT = 10.0
+_EXCESS_WIDTH = 2.0  # on logarithms: a factor of seven
+_SCORED = 1000  # the latest steps, which bounds the work
 
 
+def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
+    "Their posterior means, on logarithms. A gap has no exposure."
+    scored = np.flatnonzero(exposure)[1:][-_SCORED:]
+    means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
+    scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
+    scores -= 0.5 * (np.log(_RATES / _PRIOR_RATE) / _PRIOR_WIDTH) ** 2
+    scores -= 0.5 * (np.log(_EXCESSES)[:, None] / _EXCESS_WIDTH) ** 2
+    weights = np.exp(scores - scores.max())
+    weights /= weights.sum()
+    rate = float(np.exp(weights.sum(axis=0) @ np.log(_RATES)))
+    excess = float(np.exp(weights.sum(axis=1) @ np.log(_EXCESSES)))
+    return rate, 1 + excess
+
+# %% ../../nbs/auto/counts.ipynb #ac4f11bb
+_UNITS_A_SALE = 8  # a round guess: fine enough to show a sale's size, and still a small count
+_MOST_UNITS = 100  # in a typical sale; much larger counts would outrun the grid of dispersions
+_LARGEST_EFFECT = 10.0  # on logarithms, which keeps the mean finite for any covariate
+_LEAST_MEAN = 1e-9  # keeps a series of zeros from dividing by zero
+
+
+def _unit(sales: Array) -> float:
+    "What counts as one, given the values above zero."
+    typical = float(sales.mean()) if len(sales) else 1.0
+    if (sales != sales.round()).any():
+        return typical / _UNITS_A_SALE
+    return 1 if typical <= _MOST_UNITS else round(typical / _UNITS_A_SALE)
+
+
+def _in_units(y: Array, unit: float, start: int) -> Array:
+    "`y` as counts, and NaN before the step `start`."
+    if (y < 0).any():
+        raise ValueError(f"counts cannot be negative, and y has {np.nanmin(y):g}")
+    return np.where(np.arange(len(y)) < start, np.nan, y / unit)
+
+
+@dataclass
+class _Exposure:
+    "The factors by which the season and the covariates multiply the mean."
+
+    profile: Array
+    screen: Screen
+    coef: Array
+
+    def __call__(self, timeline: Timeline, X: Array, n: int) -> Array:
+        effects = np.clip(self.screen(X, n) @ self.coef, -_LARGEST_EFFECT, _LARGEST_EFFECT)
+        phases = clock_ticks(timeline, n) % len(self.profile)
+        return np.asarray(self.profile[phases] * np.exp(effects))
+
+
+def _learn_exposure(counts: Array, history: History, period: int, known: Ints) -> _Exposure:
+    "From the `counts` of `history`, and from its covariates in the columns `known`."
+    seen = np.isfinite(counts)
+    phases = clock_ticks(history.timeline, len(counts))[seen] % period
+    profile = _seasonal_factors(counts[seen], phases, period)
+    kept = screen(interpolate_gaps(counts), history.X, known)
+    table = kept(history.X, len(counts))[seen]
+    dispersion = max(counts[seen].var() / max(counts[seen].mean(), _LEAST_MEAN), 1)
+    coef = _poisson_effects(counts[seen], table, profile[phases], dispersion)
+    return _Exposure(profile, kept, coef)
+
+# %% ../../nbs/auto/counts.ipynb #fb282942
 class CountForecaster(Forecaster):
     """A negative binomial law with a smoothed mean, for intermittent demand.
 
@@ -152,56 +219,25 @@ class CountForecaster(Forecaster):
     def _uses_covariates(self) -> bool:
         return True
 
-    def _phases(self, n: int) -> Ints:
-        return np.asarray(clock_ticks(self.history_.timeline, n) % len(self.profile_))
-
-    def _exposure(self, X: Array, n: int) -> Array:
-        effects = np.clip(self._screen(X, n) @ self._coef, -_LARGEST_EFFECT, _LARGEST_EFFECT)
-        return np.asarray(self.profile_[self._phases(n)] * np.exp(effects))
-
-    def _counts(self, y: Array) -> Array:
-        "In units, and NaN before the first sale."
-        if (y < 0).any():
-            raise ValueError(f"counts cannot be negative, and y has {np.nanmin(y):g}")
-        return np.where(np.arange(len(y)) < self._start, np.nan, y / self.unit_)
-
     def _fit(self) -> None:
         self._require(2)
         if self._past_covariates:
             warn("a count model cannot use past covariates, so they are left out")
         history = self.history_
-        sales = history.y[history.y > 0]
-        typical = float(sales.mean()) if len(sales) else 1.0
-        is_whole = bool((sales == sales.round()).all())
-        self.unit_ = 1.0 if is_whole and typical <= _MOST_UNITS else typical / _UNITS_A_SALE
-        self.unit_ = round(self.unit_) if is_whole else self.unit_
-        self._start = int((history.y > 0).argmax()) if len(sales) > 1 else 0
-        counts = self._counts(history.y)
-        seen = np.isfinite(counts)
-        rough = max(counts[seen].var() / max(counts[seen].mean(), 1e-9), 1)
-        self.profile_: Array = np.ones(min(checked_periods(self.period, history), default=1))
-        phases = self._phases(len(counts))[seen]
-        self.profile_ = _seasonal_factors(counts[seen], phases, len(self.profile_))
-        self._screen = screen(interpolate_gaps(counts), history.X, np.flatnonzero(~self._past_mask))
-        table = self._screen(history.X, len(counts))[seen]
-        self._coef = _poisson_effects(counts[seen], table, self.profile_[phases], rough)
-        self._choose_rate(np.nan_to_num(counts), self._exposure(history.X, len(counts)) * seen)
-
-    def _choose_rate(self, counts: Array, exposure: Array) -> None:
-        scored = np.flatnonzero(exposure)[1:][-_SCORED:]
-        means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
-        scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
-        scores -= 0.5 * (np.log(_RATES / _PRIOR_RATE) / _PRIOR_WIDTH) ** 2
-        scores -= 0.5 * (np.log(_EXCESSES)[:, None] / _EXCESS_WIDTH) ** 2
-        weights = np.exp(scores - scores.max())
-        weights /= weights.sum()
-        self.rate_ = float(np.exp(weights.sum(axis=0) @ np.log(_RATES)))
-        self.dispersion_ = 1 + float(np.exp(weights.sum(axis=1) @ np.log(_EXCESSES)))
+        is_sale = history.y > 0
+        self.unit_ = _unit(history.y[is_sale])
+        self._start = int(is_sale.argmax()) if is_sale.sum() > 1 else 0
+        counts = _in_units(history.y, self.unit_, self._start)
+        period = min(checked_periods(self.period, history), default=1)
+        self._exposure = _learn_exposure(counts, history, period, np.flatnonzero(~self._past_mask))
+        self.profile_ = self._exposure.profile
+        exposure = self._exposure(history.timeline, history.X, len(counts)) * np.isfinite(counts)
+        self.rate_, self.dispersion_ = _rate_and_dispersion(np.nan_to_num(counts), exposure)
 
     def _means(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
         "Origins x steps, in units."
-        counts = self._counts(y[: origins[-1]])
-        exposure = self._exposure(X, len(counts) + h)
+        counts = _in_units(y[: origins[-1]], self.unit_, self._start)
+        exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)
         level = _levels(np.nan_to_num(counts), seen, self.rate_)[origins]
         return np.asarray(level[:, None] * exposure[origins[:, None] + np.arange(h)])

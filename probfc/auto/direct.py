@@ -6,9 +6,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ._cleaning import Cleaned
 from ._covariates import Screen, screen
 from ._member import Periods, Prepared, SeriesModel, checked_periods
 from ._summaries import Summaries, summarise
@@ -19,6 +21,7 @@ from ..core.base import Bounds
 __all__ = ['DirectForecaster']
 
 # %% ../../nbs/auto/direct.ipynb #696679c6
+# Groups widen with the lead, and end at one, two, four and seven days of hours.
 _LAST_LEADS = (1, 2, 4, 6, 9, 13, 18, 24, 32, 40, 48, 96, 168)
 
 
@@ -34,10 +37,10 @@ def _groups(h: int) -> Iterator[range]:
 _PENALTY = 700.0
 _LOCAL_PENALTY = 300.0
 _LOCAL_WIDTH = 0.04  # of a day
-_MOST_SLOTS = 12
+_MOST_SLOTS = 12  # parts of the day with a correction of their own
 _HALF_LIFE = 0.7  # of the rows
-_FULL_ROWS = 1000
-_LEAST_ERROR = 1e-4
+_FULL_ROWS = 1000  # from which the whole penalty applies
+_LEAST_ERROR = 1e-4  # leaves some penalty for a series that is fitted exactly
 _MOST_ROWS = 5000  # seven months of hours
 
 
@@ -71,11 +74,70 @@ def _robust_fit(
     coef = _fit_by_slot(tables, damped, typical)
     return coef, [np.abs(t[:, -1] - t[:, :-1] @ row) for t, row in zip(tables, coef, strict=True)]
 
-# %% ../../nbs/auto/direct.ipynb #a5e9e967
+# %% ../../nbs/auto/direct.ipynb #325cb761
 _MOST_PASSES = 4
 _SETTLED = 1.5  # the factor by which the guess at the errors' size may be off
 _LEADS_AT_ONCE = 24  # bounds the memory
-_FEWEST_VALUES = 12
+
+
+@dataclass
+class _Regressions:
+    "The regressions of the groups of leads, each fitted when it is first needed."
+
+    period: int  # the short season
+    warm_up: int  # the first steps, whose summaries rest on too little
+    sizes: Array  # of the last fit's error at each step that is learned from
+    coefficients: dict[int, Array] = field(default_factory=dict)  # by a group's first lead
+
+    def reach(self) -> int:
+        "The longest lead that leaves at least half of the history to learn from."
+        longest = max((len(self.sizes) - self.warm_up) // 2, 1)
+        return max(leads[-1] for leads in _groups(longest) if leads[-1] <= longest)
+
+    def slots(self, targets: Ints) -> Ints:
+        return np.asarray(targets % self.period * min(self.period, _MOST_SLOTS) // self.period)
+
+    def fit_group(self, cleaned: Cleaned, summaries: Summaries, leads: range) -> Array:
+        "Slots x coefficients."
+        n = len(self.sizes)
+        targets = np.arange(max(self.warm_up + leads[-1], n - _MOST_ROWS), n)
+        slots = self.slots(targets)
+        parts = [targets[slots == slot] for slot in range(min(self.period, _MOST_SLOTS))]
+        tables = []
+        weights = []
+        for part in parts:
+            turns = part // self.period + part % self.period
+            tables.append(summaries.rows(part, leads[0] + turns % len(leads), cleaned.values[part]))
+            recency = 0.5 ** ((n - part) / (_HALF_LIFE * len(targets)))
+            weights.append(recency * cleaned.is_kept[part])
+        sizes = [self.sizes[part] for part in parts]
+        for _ in range(_MOST_PASSES):
+            guess = np.concatenate(sizes).mean()
+            coef, sizes = _robust_fit(tables, weights, sizes)
+            if guess / _SETTLED < np.concatenate(sizes).mean() < guess * _SETTLED:
+                break
+        self.sizes[np.concatenate(parts)] = np.concatenate(sizes)
+        return coef
+
+    def points(self, cleaned: Cleaned, summaries: Summaries, origins: Ints, h: int) -> Array:
+        "Origins x steps, for an `h` within reach."
+        points = np.empty((len(origins), h))
+        for group in _groups(h):
+            if group[0] not in self.coefficients:
+                self.coefficients[group[0]] = self.fit_group(cleaned, summaries, group)
+            wanted = np.arange(group[0], min(group[-1], h) + 1)
+            for leads in np.array_split(wanted, len(group) // _LEADS_AT_ONCE + 1):
+                targets = (origins[:, None] + leads - 1).ravel()
+                table = summaries.rows(targets, np.tile(leads, len(origins)))
+                coef = self.coefficients[group[0]][self.slots(targets)]
+                points[:, leads - 1] = np.einsum("ij,ij->i", table, coef).reshape(len(origins), -1)
+        return points
+
+# %% ../../nbs/auto/direct.ipynb #a5e9e967
+_FEWEST_VALUES = 12  # a round guess at the least that a regression can learn from
+_EXTRA_SEASONS = 5  # before the first row, as many as the summaries' median looks back
+_LAGS = 3  # the latest values among the summaries, and so the warm-up without a season
+_WARM_UP_PART = 3  # the warm-up takes a third of a short history at most
 
 
 class DirectForecaster(SeriesModel):
@@ -129,71 +191,26 @@ class DirectForecaster(SeriesModel):
         return checked_periods(self.periods, self.history_)
 
     def _memory(self) -> int:
-        return _MOST_ROWS + 5 * max(self.periods_, default=0)
-
-    def _summaries(self, z: Array, X: Array, n_targets: int) -> Summaries:
-        known = self._known(X, n_targets)
-        return summarise(z, known, self._past(X, len(z)), self.periods_, n_targets)
-
-    def _slots(self, targets: Ints) -> Ints:
-        period = min(self.periods_, default=1)
-        return np.asarray(targets % period * min(period, _MOST_SLOTS) // period)
+        return _MOST_ROWS + _EXTRA_SEASONS * max(self.periods_, default=0)
 
     def _learn(self, prepared: Prepared) -> None:
         z = prepared.cleaned.values
         is_past = self._past_mask
         self._known: Screen = screen(z, prepared.X, np.flatnonzero(~is_past))
         self._past: Screen = screen(z, prepared.X, np.flatnonzero(is_past))
-        self._n_fitted = len(z)
-        self._warm_up = min(sum(self.periods_) or 3, len(z) // 3)
-        self._sizes = np.full(len(z), np.abs(np.diff(z)).mean() / 2)
-        self._coefficients: dict[int, Array] = {}
-
-    def _fit_group(self, prepared: Prepared, summaries: Summaries, leads: range) -> Array:
-        n, period = self._n_fitted, min(self.periods_, default=1)
-        z = prepared.cleaned.values
-        targets = np.arange(max(self._warm_up + leads[-1], n - _MOST_ROWS), n)
-        slots = self._slots(targets)
-        parts = [targets[slots == slot] for slot in range(min(period, _MOST_SLOTS))]
-        tables, weights = [], []
-        for part in parts:
-            turns = part // period + part % period
-            tables.append(summaries.rows(part, leads[0] + turns % len(leads), z[part]))
-            recency = 0.5 ** ((n - part) / (_HALF_LIFE * len(targets)))
-            weights.append(recency * prepared.cleaned.is_kept[part])
-        sizes = [self._sizes[part] for part in parts]
-        for _ in range(_MOST_PASSES):
-            guess = np.concatenate(sizes).mean()
-            coef, sizes = _robust_fit(tables, weights, sizes)
-            if guess / _SETTLED < np.concatenate(sizes).mean() < guess * _SETTLED:
-                break
-        self._sizes[np.concatenate(parts)] = np.concatenate(sizes)
-        return coef
-
-    def _reach(self) -> int:
-        "The longest lead that leaves at least half of the history to learn from."
-        longest = max((self._n_fitted - self._warm_up) // 2, 1)
-        return max(leads[-1] for leads in _groups(longest) if leads[-1] <= longest)
+        warm_up = min(sum(self.periods_) or _LAGS, len(z) // _WARM_UP_PART)
+        first_sizes = np.full(len(z), np.abs(np.diff(z)).mean() / 2)
+        self._regressions = _Regressions(min(self.periods_, default=1), warm_up, first_sizes)
 
     def _within_reach(self, prepared: Prepared, z: Array, origins: Ints, h: int) -> Array:
-        summaries = self._summaries(z, prepared.X, len(z) + h)
-        points = np.empty((len(origins), h))
-        for group in _groups(h):
-            if group[0] not in self._coefficients:
-                self._coefficients[group[0]] = self._fit_group(prepared, summaries, group)
-            for leads in np.array_split(
-                np.arange(group[0], min(group[-1], h) + 1), len(group) // _LEADS_AT_ONCE + 1
-            ):
-                targets = (origins[:, None] + leads - 1).ravel()
-                table = summaries.rows(targets, np.tile(leads, len(origins)))
-                coefficients = self._coefficients[group[0]][self._slots(targets)]
-                points[:, leads - 1] = np.einsum("ij,ij->i", table, coefficients).reshape(
-                    len(origins), -1
-                )
-        return points
+        known = self._known(prepared.X, len(z) + h)
+        past = self._past(prepared.X, len(z))
+        summaries = summarise(z, known, past, self.periods_, len(z) + h)
+        return self._regressions.points(prepared.cleaned, summaries, origins, h)
 
     def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        z, reach = prepared.cleaned.values, self._reach()
+        z = prepared.cleaned.values
+        reach = self._regressions.reach()
         points = np.full((len(origins), h), np.nan)
         points[:, :reach] = self._within_reach(prepared, z, origins, min(h, reach))
         season = max((p for p in self.periods_ if p <= reach), default=1)
@@ -201,6 +218,7 @@ class DirectForecaster(SeriesModel):
         points[:, later] = points[:, reach - season + (later - reach) % season]
         for done in range(reach, h, reach):  # the last origin goes on from its own forecasts
             continued = np.concatenate([z[: origins[-1]], points[-1, :done]])
-            end, more = np.array([len(continued)]), min(reach, h - done)
+            end = np.array([len(continued)])
+            more = min(reach, h - done)
             points[-1, done : done + more] = self._within_reach(prepared, continued, end, more)
         return points

@@ -23,7 +23,7 @@ from ..core.base import Bounds
 __all__ = ['DoubleSeasonalForecaster']
 
 # %% ../../nbs/auto/double_seasonal.ipynb #523f7de8
-_MEAN_SEASONS = 10
+_MEAN_SEASONS = 10  # a round guess at the memory of the mean that the level returns to
 _LEAST_SEASON = 20  # steps, where there is a shorter season or none
 
 
@@ -34,11 +34,15 @@ def _smooth(
     "Origins x steps. `start` is the long profile, and an error moves the states by `cap` at most."
     alpha, gamma_short, gamma_long, carry, pull = rates
     long = len(start)
-    daily, weekly = np.zeros(short), start.copy()
+    daily = np.zeros(short)
+    weekly = start.copy()
     level = z[:long].mean()
-    mean, rest = level, 0.0
+    mean = level
+    rest = 0.0
     out = np.empty((len(origins), h))
-    seen, day, week = 0, 0, 0
+    seen = 0
+    day = 0
+    week = 0
     for row, origin in enumerate(origins):
         for t in range(seen, origin):
             level = mean + pull * (level - mean)
@@ -52,7 +56,10 @@ def _smooth(
             day = day + 1 if day + 1 < short else 0
             week = week + 1 if week + 1 < long else 0
         seen = origin
-        gap, lingering, i, j = level - mean, rest, day, week
+        gap = level - mean
+        lingering = rest
+        i = day
+        j = week
         for k in range(h):
             gap *= pull
             lingering *= carry
@@ -62,6 +69,7 @@ def _smooth(
     return out
 
 # %% ../../nbs/auto/double_seasonal.ipynb #93e18d2e
+# The rates of the level, the day and the week, and the shares of the error and the level that last.
 _CHOICES = (
     np.append(0, 0.9 * 0.7 ** np.arange(13, -1, -1)),
     np.linspace(0, 0.5, 11),
@@ -69,14 +77,19 @@ _CHOICES = (
     np.array([0, 0.3, 0.55, 0.75, 0.87, 0.93, 0.965, 0.985, 0.995]),
     np.array([0.9, 0.97, 0.99, 0.997, 1]),
 )
+# Rungs of those ladders, from a slow level with a lasting error to a quick level with none.
 _STARTS = ((3, 3, 4, 7, 4), (8, 3, 4, 5, 4), (11, 3, 4, 3, 4), (13, 3, 3, 0, 2))
 _TUNING_ORIGINS = 300
-_STARTING_SEASONS = 3
+_STARTING_SEASONS = 3  # give the first profile, and so are not scored
+_FEWEST_LEADS = 4  # are scored even without a season, so that the rates look beyond one step
+_MOST_LEADS = 48  # a day of half-hours, which bounds the work
+_LEADS_PART = 3  # the leads span a third of a short history at most
+_LOSS_DECIMALS = 8  # so that rounding errors do not choose between equal rates
 
 
 def _tune(z: Array, start: Array, short: int, cap: float) -> Array:
     "The rates with the least absolute error over the next short season."
-    span = min(int(np.clip(short, 4, 48)), len(z) // 3)
+    span = min(int(np.clip(short, _FEWEST_LEADS, _MOST_LEADS)), len(z) // _LEADS_PART)
     first = max(min(_STARTING_SEASONS * len(start), len(z) // 2), 1)
     stride = stride_through_phases((len(z) - first) // _TUNING_ORIGINS, short)
     origins = np.arange(first, len(z) - span + 1, stride)
@@ -92,7 +105,7 @@ def _tune(z: Array, start: Array, short: int, cap: float) -> Array:
     def loss(place: tuple[int, ...]) -> float:
         if place not in losses:
             errors = outcomes - _smooth(z, start, short, rates(place), cap, origins, span)
-            losses[place] = round(float(np.abs(errors).mean()), 8)
+            losses[place] = round(float(np.abs(errors).mean()), _LOSS_DECIMALS)
         return losses[place]
 
     best: tuple[int, ...] = min(_STARTS, key=loss)
@@ -105,7 +118,11 @@ def _tune(z: Array, start: Array, short: int, cap: float) -> Array:
     return rates(best)
 
 # %% ../../nbs/auto/double_seasonal.ipynb #59a99d8d
-_CAP = 2.0  # times the typical change from one week to the next
+_CAP = 2.0  # times the typical change from one week to the next; chosen on the development series
+# Round guesses at a history beyond which the states have forgotten their start.
+_MEMORY_STEPS = 4000
+_MEMORY_SEASONS = 8
+_FEWEST_VALUES = 6  # one more than there are rates
 
 
 class DoubleSeasonalForecaster(SeriesModel):
@@ -135,7 +152,7 @@ class DoubleSeasonalForecaster(SeriesModel):
     [48, 336]
     """
 
-    _fewest_values = 6
+    _fewest_values = _FEWEST_VALUES
 
     def __init__(
         self, periods: Periods = None, *, bounds: Bounds = None, random_state: int | None = None
@@ -148,12 +165,13 @@ class DoubleSeasonalForecaster(SeriesModel):
         return checked_periods(self.periods, self.history_)
 
     def _memory(self) -> int:
-        return max(4000, 8 * max(self.periods_, default=0))
+        return max(_MEMORY_STEPS, _MEMORY_SEASONS * max(self.periods_, default=0))
 
     def _learn(self, prepared: Prepared) -> None:
         z = prepared.cleaned.values
         periods = [period for period in self.periods_ if period < len(z)] or [1]
-        self._short, long = periods[0], periods[-1]
+        self._short = periods[0]
+        long = periods[-1]
         seasons = int(np.clip(len(z) // long // 2, 1, _STARTING_SEASONS))
         early = z[: seasons * long].reshape(seasons, long)
         self._profile = (early - early.mean(axis=1, keepdims=True)).mean(axis=0)

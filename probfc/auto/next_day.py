@@ -17,9 +17,10 @@ from ..core.base import Bounds
 __all__ = ['NextDayForecaster']
 
 # %% ../../nbs/auto/next_day.ipynb #77d1e884
-_STRETCHES = 12
-_LAST_VALUE_SCALE = 2.5
-_LIKENESS = 2.0
+_STRETCHES = 12  # of two hours each, few enough to learn from some weeks
+_LAST_VALUE_SCALE = 2.5  # it then feels a sixth of the penalty
+_LIKENESS = 2.0  # two days as far apart as chance would put them share with the weight exp(-2)
+_TINY = 1e-9  # keeps days that repeat exactly from dividing by zero
 
 
 def _predictors(days: Array) -> Array:
@@ -38,12 +39,12 @@ def _type_means(rows: Array, week: int) -> Array:
     sizes = np.einsum("oii->oi", products)
     scatter = (np.einsum("odc,odc->o", rows, rows) - sizes @ counts) / max(n_days - week, 1)
     distances = np.maximum(sizes[:, :, None] + sizes[:, None] - 2 * products, 0)
-    chance = np.maximum(scatter, 1e-9)[:, None, None] * (1 / counts[:, None] + 1 / counts)
+    chance = np.maximum(scatter, _TINY)[:, None, None] * (1 / counts[:, None] + 1 / counts)
     shares = counts * np.exp(-_LIKENESS * distances / chance)
     return np.asarray(shares @ means / shares.sum(axis=2, keepdims=True))
 
 # %% ../../nbs/auto/next_day.ipynb #a8b58367
-_MOST_DAYS = 84
+_MOST_DAYS = 84  # twelve weeks, which stay within about one season of the year
 _AT_ONCE = 32  # origins, which bounds the memory
 
 
@@ -57,7 +58,7 @@ def _from_days(days: Array, h: int, week: int, penalty: float) -> Array:
     pairs -= means[:, np.arange(count - 1) % week]
     moments = pairs[..., :width].swapaxes(1, 2) @ pairs
     gram = moments[..., :width]
-    ridge = penalty * np.einsum("oii->o", gram) / (count - 1) + 1e-9
+    ridge = penalty * np.einsum("oii->o", gram) / (count - 1) + _TINY
     coef = np.linalg.solve(gram + ridge[:, None, None] * np.eye(width), moments[..., width:])
     curves = [days[:, -1]]
     for ahead in range(-(-h // period)):
@@ -80,9 +81,11 @@ def _next_days(z: Array, origins: Ints, h: int, period: int, week: int, penalty:
     return points
 
 # %% ../../nbs/auto/next_day.ipynb #08568a38
-_PENALTIES = (0.03, 0.15, 0.8, 4.0)
-_TUNING_ORIGINS = 25
-_FEWEST_DAYS = 4
+_PENALTIES = (0.03, 0.15, 0.8, 4.0)  # from light to heavy, about five times apart
+_TUNING_ORIGINS = 25  # few, since each needs a regression of its own
+_TUNING_PART = 3  # they lie in the last third of the history
+_FEWEST_DAYS = 4  # three for two pairs of days, and one to score the penalty
+_LOSS_DECIMALS = 8  # so that rounding errors do not choose between equal penalties
 
 
 class NextDayForecaster(SeriesModel):
@@ -131,18 +134,21 @@ class NextDayForecaster(SeriesModel):
         return 2 * _MOST_DAYS * self.periods_[0]
 
     def _forecasts(self, z: Array, origins: Ints, h: int, penalty: float) -> Array:
-        day, long = self.periods_[0], self.periods_[-1]
+        day = self.periods_[0]
+        long = self.periods_[-1]
         return _next_days(z, origins, h, day, long // day if long % day == 0 else 1, penalty)
 
     def _learn(self, prepared: Prepared) -> None:
-        z, day = prepared.cleaned.values, self.periods_[0]
-        origins = np.linspace(2 * (len(z) - day) // 3, len(z) - day, _TUNING_ORIGINS).astype(int)
+        z = prepared.cleaned.values
+        day = self.periods_[0]
+        last = len(z) - day
+        first = (_TUNING_PART - 1) * last // _TUNING_PART
+        origins = np.linspace(first, last, _TUNING_ORIGINS).astype(int)
         outcomes = z[origins[:, None] + np.arange(day)]
 
         def loss(penalty: float) -> float:
-            return round(
-                float(np.abs(outcomes - self._forecasts(z, origins, day, penalty)).mean()), 8
-            )
+            errors = outcomes - self._forecasts(z, origins, day, penalty)
+            return round(float(np.abs(errors).mean()), _LOSS_DECIMALS)
 
         self.penalty_ = min(_PENALTIES, key=loss)
 

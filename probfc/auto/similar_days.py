@@ -16,27 +16,31 @@ __all__ = ['SimilarDaysForecaster']
 
 # %% ../../nbs/auto/similar_days.ipynb #81d362b0
 _CANDIDATES = 112  # days back
-_KEPT = 16
+_KEPT = 16  # days that propose a forecast
 _HALF_LIFE = 40.0  # days
-_LEVEL_SHARE = 0.1
-_SHARPNESS = 1.2
-_OTHER_WEEKDAY = 0.15
+_LEVEL_SHARE = 0.1  # what a difference in level counts, beside one in shape
+_SHARPNESS = 1.2  # the power of the squared distance by which a weight falls
+_OTHER_WEEKDAY = 0.15  # the factor for another day of the week
+_HALVINGS_A_DAY = 2  # of an hour's weight, going back from the origin
+_LEAST_DISTANCE = 1e-9  # gives an identical day a finite weight
 
 
 @kernel
 def _likeness(z: Array, origin: int, day: int, week: int) -> tuple[Array, Array]:
     "For 1, 2, 3... days back: each day's weight, and how far the last day lies above it."
     count = min(origin // day - 1, _CANDIDATES)
-    recency = 0.5 ** (2 * np.arange(day - 1, -1, -1) / day)
+    recency = 0.5 ** (_HALVINGS_A_DAY * np.arange(day - 1, -1, -1) / day)
     recency /= recency.sum()
-    weights, gaps = np.empty(count), np.empty(count)
+    weights = np.empty(count)
+    gaps = np.empty(count)
     for back in range(1, count + 1):
-        gap, square = 0.0, 0.0
+        gap = 0.0
+        square = 0.0
         for i in range(day):
             difference = z[origin - day + i] - z[origin - day + i - back * day]
             gap += recency[i] * difference
             square += recency[i] * difference**2
-        distance = square - (1 - _LEVEL_SHARE) * gap**2 + 1e-9
+        distance = square - (1 - _LEVEL_SHARE) * gap**2 + _LEAST_DISTANCE
         weekday = 1.0 if back * day % week == 0 else _OTHER_WEEKDAY
         weights[back - 1] = weekday * 0.5 ** (back / _HALF_LIFE) / distance**_SHARPNESS
         gaps[back - 1] = gap
@@ -44,16 +48,18 @@ def _likeness(z: Array, origin: int, day: int, week: int) -> tuple[Array, Array]
 
 # %% ../../nbs/auto/similar_days.ipynb #2befb7d8
 _LAST_VALUE_FADE = 4.0  # times a day
-_GAP_SHARE = 0.6
-_SAME_HOUR_SHARE = 0.3
-_SMOOTHING = 0.03
+_GAP_SHARE = 0.6  # of the two days' mean gap, which lasts
+_SAME_HOUR_SHARE = 0.3  # of their gap at the same hour, which lasts too
+_SMOOTHING = 0.03  # standard deviations; proposals nearer than this to the centre are averaged
+_MEDIAN_ROUNDS = 3  # of reweighting, each of which moves the mean towards the median
 
 
 @kernel
 def _near_median(values: Array, weights: Array) -> float:
     centre = values @ weights / weights.sum()
-    for _ in range(3):
-        total, mass = 0.0, 0.0
+    for _ in range(_MEDIAN_ROUNDS):
+        total = 0.0
+        mass = 0.0
         for i in range(len(values)):
             pull = weights[i] / max(abs(values[i] - centre), _SMOOTHING)
             total += pull * values[i]
@@ -72,7 +78,8 @@ def _continue(z: Array, origins: Ints, h: int, day: int, week: int) -> Array:
             continue
         weights, gaps = _likeness(z, origin, day, week)
         kept = np.argsort(-weights)[:_KEPT]
-        kept_weights, values = weights[kept], np.empty(len(kept))
+        kept_weights = weights[kept]
+        values = np.empty(len(kept))
         for k in range(h):
             fade = np.exp(-_LAST_VALUE_FADE * (k + 1) / day)
             phase = origin - day + k % day
@@ -81,9 +88,8 @@ def _continue(z: Array, origins: Ints, h: int, day: int, week: int) -> Array:
                 # A neighbour that runs into the present goes on from a week before.
                 then = origin + k - back - week * ((k - back) // week + 1) * (k >= back)
                 last_gap = z[origin - 1] - z[origin - 1 - back]
-                lasting = _GAP_SHARE * gaps[candidate] + _SAME_HOUR_SHARE * (
-                    z[phase] - z[phase - back]
-                )
+                hour_gap = z[phase] - z[phase - back]
+                lasting = _GAP_SHARE * gaps[candidate] + _SAME_HOUR_SHARE * hour_gap
                 values[i] = z[then] + fade * last_gap + (1 - fade) * lasting
             out[row, k] = _near_median(values, kept_weights)
     return out

@@ -15,12 +15,13 @@ import pandas as pd
 from ._filters import Bank, backcast, seasonal_profile
 from probfc.auto._laws import (
     is_short_line,
+    least_freedom,
     lucky_line_variance,
     moving_average_errors,
     skewed_quantiles,
 )
 from ._member import Prepared, SeriesModel, checked_periods, recent_steps
-from ..core._arrays import Array, Ints
+from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice
 from ..core._learned import learned
 from ..core.base import Bounds
@@ -29,11 +30,13 @@ from ..core.base import Bounds
 __all__ = ['SmoothingForecaster']
 
 # %% ../../nbs/auto/smoothing.ipynb #6890f72b
+# Round values that span each rate's useful range. Averaging fills the gaps between them.
 _ALPHAS = (0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 1.0)
 _SLOPE_SHARES = (0.0, 0.04, 0.15, 0.4)  # beta over alpha
 _SEASON_SHARES = (0.0, 0.12, 0.3, 0.6)  # gamma over 1 - alpha
 _DAMPINGS = {"none": (0.0,), "damped": (0.85, 0.95), "linear": (1.0,)}
 _STEADY_SHARE = 0.04  # the most that a growth rate, on logarithms, may learn
+_LASTING = 0.9  # parts the two dampings: a slope that fades faster must keep learning
 
 
 @cache
@@ -41,9 +44,11 @@ def _grid(trends: tuple[str, ...], is_seasonal: bool, on_logs: bool) -> Array:
     "(alpha, beta, gamma, phi) x candidates."
     slopes = [(share, phi) for name in trends for phi in _DAMPINGS[name] for share in _SLOPE_SHARES]
     slopes = [(share, phi) for share, phi in slopes if phi or not share]
-    slopes = [(share, phi) for share, phi in slopes if share or not 0 < phi < 0.9]
+    slopes = [(share, phi) for share, phi in slopes if share or not 0 < phi < _LASTING]
     if on_logs:
-        slopes = [(share, phi) for share, phi in slopes if share <= _STEADY_SHARE and phi > 0.9]
+        slopes = [
+            (share, phi) for share, phi in slopes if share <= _STEADY_SHARE and phi > _LASTING
+        ]
     rates = [
         (alpha, alpha * share, (1 - alpha) * season, phi)
         for alpha in _ALPHAS
@@ -58,6 +63,12 @@ _LINEAR_PENALTY = 2.5
 _LOG_PENALTY = 7.0
 _TEMPER = 0.5
 _KEPT = 24
+_LEAST_VALUE = 1e-12  # keeps logarithms finite, for a series of mean size 1
+_LEAST_VARIANCE = 1e-18  # gives an exact fit a finite score
+_SCORE_DECIMALS = 8  # so that rounding errors do not order equal candidates
+# Where the parameters use up a short series, this share of its length stands in for the degrees
+# of freedom in the penalty. It is a round guess.
+_PENALTY_FREEDOM = 0.25
 
 
 @dataclass
@@ -83,9 +94,6 @@ class _Form:
         return np.asarray(np.exp(np.minimum(logs, -np.log(_LEAST_VALUE))))
 
 
-_LEAST_VALUE = 1e-12
-
-
 def _n_parameters(bank: Bank) -> Array:
     _, beta, gamma, phi = bank.rates
     trend = (phi > 0) * (1 + (beta > 0) + (phi < 1))
@@ -98,13 +106,13 @@ def _forms(y: Array, counts: Array, bank: Bank, on_logs: bool) -> list[_Form]:
     squares, relative, log_levels = bank.scores(np.log(y) if on_logs else y, counts)
     k = _n_parameters(bank)
     phi = bank.rates[3]
-    penalty = k + k * (k + 1) / np.maximum(n - k - 1, n / 4)
+    penalty = k + k * (k + 1) / np.maximum(n - k - 1, _PENALTY_FREEDOM * n)
     penalty += _TREND_PENALTY * (phi > 0) + _LINEAR_PENALTY * (phi == 1)
     penalty += np.log(len(_SEASON_SHARES)) * (len(bank.seasons) > 1)
 
     def form(total: Array, jacobian: Array | float, is_relative: bool) -> _Form:
-        scores = -n / 2 * np.log(total / n + 1e-18) - jacobian - penalty
-        variances = total / np.maximum(n - k, max(n / 3, 1))
+        scores = -n / 2 * np.log(total / n + _LEAST_VARIANCE) - jacobian - penalty
+        variances = total / np.maximum(n - k, least_freedom(n))
         return _Form(bank, on_logs, is_relative, variances, np.nan_to_num(scores, nan=-np.inf))
 
     if on_logs:
@@ -114,14 +122,14 @@ def _forms(y: Array, counts: Array, bank: Bank, on_logs: bool) -> list[_Form]:
 
 def _best(forms: list[_Form]) -> list[_Form]:
     "The `_KEPT` candidates with the highest scores, in their forms."
-    scores = np.concatenate([form.scores for form in forms]).round(8)
+    scores = np.concatenate([form.scores for form in forms]).round(_SCORE_DECIMALS)
     kept = np.argsort(-scores, kind="stable")[:_KEPT]
     ends = np.cumsum([len(form.scores) for form in forms])
     owner = np.searchsorted(ends, kept, side="right")
     return [forms[k].take(kept[owner == k] - ends[k] + len(forms[k].scores)) for k in set(owner)]
 
 # %% ../../nbs/auto/smoothing.ipynb #27afb2bc
-_STRAY = 3.0
+_STRAY = 3.0  # times the series' range; a round guess that only stops a runaway
 
 
 def _held_together(forecasts: Array, weights: Array, y: Array, origins: Ints) -> Array:
@@ -148,16 +156,103 @@ def _variances(form: _Form, forecasts: Array, n: int) -> Array:
     h = len(forecasts)
     growth = np.cumsum(_impulses(form.bank, h) ** 2, axis=0)
     reach = np.cumsum(phi ** np.arange(1, h + 1)[:, None], axis=0)
-    growth += (beta == 0) * reach**2 * (alpha**2 / n + 12 / n**3)  # a fixed slope is estimated too
+    # A fixed slope is estimated too: as a random walk's drift, or as a line's (12 / n^3).
+    growth += (beta == 0) * reach**2 * (alpha**2 / n + 12 / n**3)
     growth += 1 / n
     size = np.maximum(forecasts, forecasts[0] / 2) if form.is_relative else 1
     luck = np.outer(lucky_line_variance(1.0, n, h), form.bank.slope**2)
     return np.asarray(form.variances * growth * size**2 + luck * (size**2 if form.on_logs else 1))
 
+# %% ../../nbs/auto/smoothing.ipynb #d4d2bc1d
+@dataclass
+class _Average:
+    "The kept candidates, with one weight for each."
+
+    forms: list[_Form]
+    weights: Array
+
+    def forecasts(self, y: Array, origins: Ints, h: int) -> Array:
+        "Origins x steps x candidates."
+        forecasts = np.concatenate([form.forecasts(y, origins, h) for form in self.forms], axis=2)
+        return _held_together(forecasts, self.weights, y, origins)
+
+    def quantiles(self, y: Array, h: int) -> Array:
+        "Steps x `PROBS`, from the end of `y`."
+        counts = [len(form.scores) for form in self.forms]
+        forecasts = self.forecasts(y, np.array([len(y)]), h)[0]
+        parts = np.hsplit(forecasts, np.cumsum(counts)[:-1])
+        within = [_variances(f, part, len(y)) for f, part in zip(self.forms, parts, strict=True)]
+        mean = forecasts @ self.weights
+        variance = (np.hstack(within) + (forecasts - mean[:, None]) ** 2) @ self.weights
+        is_relative = np.repeat([form.is_relative for form in self.forms], counts)
+        return skewed_quantiles(mean, np.sqrt(variance), is_relative @ self.weights, len(y))
+
+    def impulses(self, h: int) -> Array:
+        return np.asarray(np.hstack([_impulses(f.bank, h) for f in self.forms]) @ self.weights)
+
+    def table(self) -> pd.DataFrame:
+        tables = []
+        for form in self.forms:
+            table = pd.DataFrame(form.bank.rates.T, columns=["alpha", "beta", "gamma", "phi"])
+            kind = "multiplicative" if form.bank.multiplies or form.on_logs else "additive"
+            season = kind if len(form.bank.seasons) > 1 else "none"
+            tables.append(table.assign(season=season, logs=form.on_logs, relative=form.is_relative))
+        table = pd.concat(tables).assign(weight=self.weights)
+        return table.sort_values("weight", ascending=False, ignore_index=True)
+
+
+def _average(forms: list[_Form]) -> _Average:
+    "The best candidates among `forms`, weighed by their scores."
+    kept = _best(forms)
+    scores = np.concatenate([form.scores for form in kept])
+    likelihoods = np.exp(_TEMPER * (scores - scores.max()))
+    return _Average(kept, likelihoods / likelihoods.sum())
+
+# %% ../../nbs/auto/smoothing.ipynb #6e7256da
+_FEWEST_FOR_TREND = 5  # values; a damped trend alone has that many parameters
+
+
+def _trends(trend: str | None, y: Array, is_kept: Mask) -> tuple[str, ...]:
+    check_choice(trend, (None, *_DAMPINGS), "trend")
+    if trend is not None:
+        return (trend,)
+    if is_short_line(y, is_kept):
+        return ("linear",)
+    return ("none",) if len(y) < _FEWEST_FOR_TREND else tuple(_DAMPINGS)
+
+
+def _seasons(season: str | None, has_seasons: bool, is_positive: bool) -> list[str]:
+    check_choice(season, (None, "none", "additive", "multiplicative"), "season")
+    possible = ["none"]
+    possible += ["additive"] if has_seasons else []
+    possible += ["multiplicative"] if has_seasons and is_positive else []
+    if season is not None and season not in possible:
+        raise ValueError(
+            f"season={season!r} needs at least 2 whole seasons of a known period, and a "
+            "multiplicative one needs values above zero"
+        )
+    return possible if season is None else [season]
+
+
+def _candidates(
+    y: Array, is_kept: Mask, trends: tuple[str, ...], season: str, period: int, is_positive: bool
+) -> list[_Form]:
+    "All the candidates with one kind of season, scored on `y`."
+    counts = is_kept.astype(float)
+    period = 1 if season == "none" else period
+    multiplies = season == "multiplicative"
+    profile = seasonal_profile(y, period, multiplies)
+    bank = backcast(y, _grid(trends, period > 1, False), profile, multiplies)
+    absolute, relative = _forms(y, counts, bank, on_logs=False)
+    if not is_positive:
+        return [absolute]
+    if season == "additive" or len(trends) == 1:
+        return [absolute, relative]
+    profile = seasonal_profile(np.log(y), period, False)
+    bank = backcast(np.log(y), _grid(trends, period > 1, True), profile, False)
+    return [absolute, relative, *_forms(y, counts, bank, on_logs=True)]
+
 # %% ../../nbs/auto/smoothing.ipynb #12523b3f
-_FEWEST_FOR_TREND = 5
-
-
 class SmoothingForecaster(SeriesModel):
     """Exponential smoothing with trend, damping and seasons, averaged over its settings.
 
@@ -212,79 +307,30 @@ class SmoothingForecaster(SeriesModel):
     def _memory(self) -> int:
         return recent_steps(self.periods_)
 
-    def _values(self, prepared: Prepared) -> Array:
-        return self._scale.inverse(prepared.cleaned.values) / self._unit
-
-    def _seasons(self, y: Array) -> list[str]:
-        check_choice(self.season, (None, "none", "additive", "multiplicative"), "season")
-        has_seasons = bool(self.periods_) and len(y) >= 2 * self.periods_[0]
-        possible = ["none"]
-        possible += ["additive"] if has_seasons else []
-        possible += ["multiplicative"] if has_seasons and self._is_positive(y) else []
-        if self.season is not None and self.season not in possible:
-            raise ValueError(
-                f"season={self.season!r} needs at least 2 whole seasons of a known period, and a "
-                "multiplicative one needs values above zero"
-            )
-        return possible if self.season is None else [self.season]
-
     def _learn(self, prepared: Prepared) -> None:
-        check_choice(self.trend, (None, *_DAMPINGS), "trend")
-        self._unit = float(np.abs(self._scale.inverse(prepared.cleaned.values)).mean()) or 1.0
-        y = self._values(prepared)
-        counts = prepared.cleaned.is_kept.astype(float)
-        trends = tuple(_DAMPINGS) if self.trend is None else (self.trend,)
-        if self.trend is None and len(y) < _FEWEST_FOR_TREND:
-            trends = ("none",)
-        if self.trend is None and is_short_line(y, prepared.cleaned.is_kept):
-            trends = ("linear",)
-        is_positive = self._is_positive(y)
+        values = prepared.in_units()
+        self._unit = float(np.abs(values).mean()) or 1.0
+        y = values / self._unit
+        is_kept = prepared.cleaned.is_kept
+        is_positive = prepared.is_positive(y)
+        period = min(self.periods_, default=1)
+        trends = _trends(self.trend, y, is_kept)
         forms = []
-        for season in self._seasons(y):
-            period = 1 if season == "none" else self.periods_[0]
-            multiplies = season == "multiplicative"
-            profile = seasonal_profile(y, period, multiplies)
-            bank = backcast(y, _grid(trends, period > 1, False), profile, multiplies)
-            forms += _forms(y, counts, bank, on_logs=False)[: 1 + is_positive]
-            if season != "additive" and len(trends) > 1 and is_positive:
-                profile = seasonal_profile(np.log(y), period, False)
-                bank = backcast(np.log(y), _grid(trends, period > 1, True), profile, False)
-                forms += _forms(y, counts, bank, on_logs=True)
-        self._forms = _best(forms)
-        scores = np.concatenate([form.scores for form in self._forms])
-        likelihoods = np.exp(_TEMPER * (scores - scores.max()))
-        self._weights = likelihoods / likelihoods.sum()
+        for season in _seasons(self.season, 1 < period <= len(y) // 2, is_positive):
+            forms += _candidates(y, is_kept, trends, season, period, is_positive)
+        self._average = _average(forms)
 
     @learned
     def candidates_(self) -> pd.DataFrame:
         "The candidates that were kept, with their weights, the heaviest first."
         self._fitted_history()
-        tables = []
-        for form in self._forms:
-            table = pd.DataFrame(form.bank.rates.T, columns=["alpha", "beta", "gamma", "phi"])
-            kind = "multiplicative" if form.bank.multiplies or form.on_logs else "additive"
-            season = kind if len(form.bank.seasons) > 1 else "none"
-            tables.append(table.assign(season=season, logs=form.on_logs, relative=form.is_relative))
-        table = pd.concat(tables).assign(weight=self._weights)
-        return table.sort_values("weight", ascending=False, ignore_index=True)
-
-    def _forecasts(self, y: Array, origins: Ints, h: int) -> Array:
-        "Origins x steps x candidates."
-        forecasts = np.concatenate([form.forecasts(y, origins, h) for form in self._forms], axis=2)
-        return _held_together(forecasts, self._weights, y, origins)
+        return self._average.table()
 
     def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        forecasts = self._forecasts(self._values(prepared), origins, h)
-        return self._scale.forward(self._unit * (forecasts @ self._weights))
+        forecasts = self._average.forecasts(prepared.in_units() / self._unit, origins, h)
+        return prepared.scale.forward(self._unit * (forecasts @ self._average.weights))
 
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
-        y = self._values(prepared)
-        forecasts = self._forecasts(y, np.array([len(y)]), h)[0]
-        parts = np.hsplit(forecasts, np.cumsum([len(form.scores) for form in self._forms])[:-1])
-        within = [_variances(f, part, len(y)) for f, part in zip(self._forms, parts, strict=True)]
-        mean = forecasts @ self._weights
-        variance = (np.hstack(within) + (forecasts - mean[:, None]) ** 2) @ self._weights
-        is_relative = np.concatenate([np.full(len(f.scores), f.is_relative) for f in self._forms])
-        quantiles = skewed_quantiles(mean, np.sqrt(variance), is_relative @ self._weights, len(y))
-        impulses = np.hstack([_impulses(form.bank, h) for form in self._forms]) @ self._weights
-        return self._scale.forward(self._unit * quantiles), moving_average_errors(impulses)
+        quantiles = self._average.quantiles(prepared.in_units() / self._unit, h)
+        errors = moving_average_errors(self._average.impulses(h))
+        return prepared.scale.forward(self._unit * quantiles), errors

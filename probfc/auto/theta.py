@@ -9,9 +9,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ._filters import backcast, seasonal_profile
+from ._filters import Bank, backcast, line_slope, seasonal_profile
 from probfc.auto._laws import (
+    TINY,
     is_short_line,
+    least_freedom,
     lucky_line_variance,
     moving_average_errors,
     skewed_quantiles,
@@ -25,21 +27,24 @@ from ..core.base import Bounds
 __all__ = ['ThetaForecaster']
 
 # %% ../../nbs/auto/theta.ipynb #b40b1aa7
+# The whole range of the rate, finer at the low end, where a step changes the memory most.
 _ALPHAS = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
-_SHARES = {0.0: 3.0, 0.5: 0.0, 0.75: 2.0, 1.0: 4.0}  # of the slope, each with its penalty
+_CLASSIC = 0.5  # the share of the slope for theta = 2
+_SHARES = {0.0: 3.0, _CLASSIC: 0.0, 0.75: 2.0, 1.0: 4.0}  # of the slope, each with its penalty
 
 
 def _drift_and_rate(
-    adjusted: Array, is_kept: Mask, slope: float, shares: dict[float, float]
+    adjusted: Array, is_kept: Mask, shares: dict[float, float]
 ) -> tuple[float, float]:
     "The means of the drift and of alpha, weighted by their penalised likelihood."
     n = len(adjusted)
+    slope = line_slope(adjusted)
     rates = np.vstack([_ALPHAS, np.zeros((3, len(_ALPHAS)))])
     scores = []
     for share, penalty in shares.items():
         level = adjusted - share * slope * np.arange(n)
         squares = backcast(level, rates, np.zeros(1), False).scores(level, 1.0 * is_kept)[0]
-        scores.append(-n / 2 * np.log(squares + 1e-300) - penalty)
+        scores.append(-n / 2 * np.log(squares + TINY) - penalty)
     weights = np.exp(scores - np.max(scores))
     weights /= weights.sum()
     return slope * float(weights.sum(axis=1) @ list(shares)), float(weights.sum(axis=0) @ _ALPHAS)
@@ -57,24 +62,45 @@ def _drift_doubt(drift: float, sigma: float) -> float:
     plain = _PLAIN_DRIFT * sigma
     return abs(drift) * float(plain / np.hypot(plain, drift)) ** 2
 
-# %% ../../nbs/auto/theta.ipynb #8f95249f
-_PROFILE_SEASONS = 8  # the profile is that of the latest seasons, since patterns drift
-_FEWEST_TO_HALVE = 20
-_FEWEST_FOR_DRIFT = 4
+# %% ../../nbs/auto/theta.ipynb #5865cbcd
+_FEWEST_FOR_DRIFT = 4  # values
 _ENOUGH = 12  # values, for the classic half of the slope
+_FEWEST_TO_HALVE = 20  # values, so that the later half has ten errors
 
 
-def _shares(theta: float | None, n: int) -> dict[float, float]:
-    "The shares of the slope to try. A handful of values show a slope by chance."
+def _shares(theta: float | None, adjusted: Array, is_kept: Mask) -> dict[float, float]:
+    "The shares of the slope to try, each with its penalty."
     if theta is not None:
         return {1 - 1 / check_number(theta, "theta", 1): 0.0}
-    doubt = max(_ENOUGH - n, 0) / (_ENOUGH - 2)
-    if n < _FEWEST_FOR_DRIFT:
+    if is_short_line(adjusted, is_kept):
+        return {1.0: 0.0}
+    if len(adjusted) < _FEWEST_FOR_DRIFT:
         return {0.0: 0.0}
+    doubt = max(_ENOUGH - len(adjusted), 0) / (_ENOUGH - 2)
     shares = {share: penalty * (1 + doubt) for share, penalty in _SHARES.items() if penalty}
-    return shares | {0.5 * (1 - doubt): 0.0}
+    return shares | {_CLASSIC * (1 - doubt): 0.0}
+
+
+def _one_step_sd(bank: Bank, level: Array, period: int) -> float:
+    "The size of the errors in the later half, which matters for a growing series."
+    n = len(level)
+    origins = np.arange(n // 2 if n > _FEWEST_TO_HALVE else 1, n)
+    errors = level[origins] - bank.forecasts(level, origins, 1)[:, 0, 0]
+    freedom = max(n - period - 2, least_freedom(n)) / n
+    return float(np.sqrt(np.mean(errors**2) / freedom))
+
+
+def _variances(sigma: float, alpha: float, drift: float, n: int, h: int) -> Array:
+    "Of the `h` steps after `n` values, without the season."
+    later = np.arange(h)
+    variances = sigma**2 * (1 + 1 / n + alpha**2 * later * (1 + later / n))
+    variances += (_drift_doubt(drift, sigma) * later) ** 2
+    return np.asarray(variances + lucky_line_variance(drift, n, h))
 
 # %% ../../nbs/auto/theta.ipynb #b5f08efe
+_PROFILE_SEASONS = 8  # a round guess; the profile is that of the latest, since patterns drift
+
+
 class ThetaForecaster(SeriesModel):
     """The Theta method: simple exponential smoothing with a share of the long-run slope.
 
@@ -137,31 +163,22 @@ class ThetaForecaster(SeriesModel):
         return y / seasonal if self._multiplies else y - seasonal
 
     def _learn(self, prepared: Prepared) -> None:
-        y = self._scale.inverse(prepared.cleaned.values)
+        y = prepared.in_units()
         n = len(y)
         period = max((p for p in self.periods_ if 2 * p <= n), default=1)
-        self._multiplies = self._is_positive(y)
+        self._multiplies = prepared.is_positive(y)
         first = max(n // period - _PROFILE_SEASONS, 0) * period
         self.profile_ = seasonal_profile(y[first:], period, self._multiplies)
         adjusted = self._adjusted(y)
-        time = np.arange(n) - (n - 1) / 2
-        slope = float(time @ adjusted / (time @ time))
-        shares = _shares(self.theta, n)
-        if self.theta is None and is_short_line(adjusted, prepared.cleaned.is_kept):
-            shares = {1.0: 0.0}
-        self.drift_, self.alpha_ = _drift_and_rate(
-            adjusted, prepared.cleaned.is_kept, slope, shares
-        )
+        is_kept = prepared.cleaned.is_kept
+        shares = _shares(self.theta, adjusted, is_kept)
+        self.drift_, self.alpha_ = _drift_and_rate(adjusted, is_kept, shares)
         level = adjusted - self.drift_ * np.arange(n)
         self._bank = backcast(level, np.array([[self.alpha_], [0], [0], [0]]), np.zeros(1), False)
-        # The size of the errors is that of the later half, which matters for a growing series.
-        origins = np.arange(n // 2 if n > _FEWEST_TO_HALVE else 1, n)
-        errors = level[origins] - self._bank.forecasts(level, origins, 1)[:, 0, 0]
-        freedom = max(n - period - 2, n / 3, 1) / n
-        self.sigma_ = float(np.sqrt(np.mean(errors**2) / freedom))
+        self.sigma_ = _one_step_sd(self._bank, level, period)
 
     def _forecasts(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        adjusted = self._adjusted(self._scale.inverse(prepared.cleaned.values))
+        adjusted = self._adjusted(prepared.in_units())
         level = adjusted - self.drift_ * np.arange(len(adjusted))
         targets = origins[:, None] + np.arange(h)
         line = self._bank.forecasts(level, origins, h)[..., 0] + self.drift_ * targets
@@ -169,16 +186,14 @@ class ThetaForecaster(SeriesModel):
         return np.asarray(line * seasonal if self._multiplies else line + seasonal)
 
     def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        return self._scale.forward(self._forecasts(prepared, origins, h))
+        return prepared.scale.forward(self._forecasts(prepared, origins, h))
 
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
         n = len(prepared.cleaned.values)
         centre = self._forecasts(prepared, np.array([n]), h)[0]
         later = np.arange(h)
-        variance = self.sigma_**2 * (1 + 1 / n + self.alpha_**2 * later * (1 + later / n))
-        variance += (_drift_doubt(self.drift_, self.sigma_) * later) ** 2
-        variance += lucky_line_variance(self.drift_, n, h)
+        variance = _variances(self.sigma_, self.alpha_, self.drift_, n, h)
         factor = self.profile_[(n + later) % len(self.profile_)] if self._multiplies else 1
         quantiles = skewed_quantiles(centre, factor * np.sqrt(variance), self._multiplies, n)
         impulses = np.where(later == 0, 1, self.alpha_)
-        return self._scale.forward(quantiles), moving_average_errors(impulses)
+        return prepared.scale.forward(quantiles), moving_average_errors(impulses)
