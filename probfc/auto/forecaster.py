@@ -194,7 +194,7 @@ class AutoForecaster(Combination):
         traits = Traits(history, self.periods_, self.holidays, self._past_covariates)
         if self.members:
             members = self._copies(_asked_members(self.members, traits))
-            prior = np.ones(len(members))
+            prior: Array = np.ones(len(members))
         else:
             members, prior = _chosen_members(traits)
         _warn_of_unused(members, traits)
