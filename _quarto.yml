@@ -311,6 +311,7 @@ website:
         contents:
           - benchmarks/field.ipynb
           - benchmarks/arena.ipynb
+          - benchmarks/members.ipynb
           - benchmarks/quantile_defaults.ipynb
           - benchmarks/quantile_solver.ipynb
           - benchmarks/quantile_forecasts.ipynb

@@ -240,7 +240,8 @@ def test_the_week_of_a_series_with_four_steps_a_day():
 
 
 @pytest.mark.parametrize(
-    ("freq", "period", "n", "ago"), [("D", 7, 200, 10), ("D", 7, 70, 15), ("MS", 12, 96, 14)]
+    ("freq", "period", "n", "ago"),
+    [("D", 7, 200, 10), ("D", 7, 70, 5), ("MS", 12, 96, 14), ("h", 24, 600, 30)],
 )
 @pytest.mark.parametrize(("added", "factor"), [(100, 1), (-60, 1), (0, 2), (0, 0.4)])
 def test_the_season_after_a_shift(freq, period, n, ago, added, factor):
@@ -249,6 +250,31 @@ def test_the_season_after_a_shift(freq, period, n, ago, added, factor):
     right = np.where(steps < n - ago, before, factor * before + added)
     fc = forecast(right[:n] + 0.5 * noise(n), freq, period)
     np.testing.assert_allclose(fc.point, right[n:], atol=2)
+    assert np.diff(fc.interval(90)).mean() < 8  # the noise alone needs 1.6
+
+
+def stepped(freq, period, n, changes):
+    """A season around 100 whose level moves by `changes`, from steps before the end to sizes."""
+    steps = np.arange(n + period)
+    right = 100 + 10 * np.sin(2 * np.pi * steps / period)
+    for ago, size in changes.items():
+        right += size * (steps >= n - ago)
+    return pd.Series(right[:n] + 0.5 * noise(n), stamps("2018", n, freq)), right[n:]
+
+
+@pytest.mark.parametrize(("freq", "period", "n", "ago"), [("D", 7, 200, 10), ("h", 24, 600, 40)])
+def test_a_shift_that_arrives_by_update(freq, period, n, ago):
+    y, right = stepped(freq, period, n, {ago: 100})
+    model = pf.AutoForecaster().fit(y[: -2 * ago]).update(y[-2 * ago :])
+    np.testing.assert_allclose(model.predict(period).point, right, atol=2)
+    assert model.findings_["shifts"] == y.index[-ago:].astype(str)[0]
+
+
+@pytest.mark.parametrize("changes", [{20: -90, 4: 90}, {9: 90, 1: -90}, {5: 90}])
+def test_odd_hours_are_no_new_level(changes):
+    y, _ = stepped("h", 24, 600, changes)
+    _, usual = stepped("h", 24, 600, {})
+    np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(24).point, usual, atol=5)
 
 
 @pytest.mark.parametrize("n", [8, 11, 15])

@@ -14,7 +14,7 @@ import numpy as np
 
 from ._calibration import Verdict, blend, judge, lead_blocks, stage_weights
 from ._laws import MEDIAN, PROBS
-from ._record import Members, Record, covariates_of, is_quick
+from ._record import Members, Record, covariates_of, is_quick, is_spoilt, unsettled_spans
 from ._scales import Scale
 from ..core._answers import Marginals, PointOnly
 from ..core._arrays import Array, Ints
@@ -127,6 +127,7 @@ def answer(
     if blocks:
         past = np.clip(mix.record.forecasts(history, blocks[-1][-1] + 1), *bounds)
         origins = mix.record.origins(n)
+        spoilt = is_spoilt(mix.record, n, past.shape[1], unsettled_spans(members, mix.periods))
         verdict = judge(
             history.y,
             origins,
@@ -137,6 +138,7 @@ def answer(
             mix.scale,
             mix.periods,
             mix.own_cases,
+            spoilt,
         )
         weights = _at_every_step(verdict.weights, h)
     centre = (weights * present).sum(axis=1)

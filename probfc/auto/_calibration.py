@@ -16,7 +16,7 @@ from ._member import outcomes_after, spread_by_lead
 from ._scales import Scale
 from ._spread import error_shape, error_sizes, size_predictors
 from ._weights import independent_cases, stage_starts, weights_through_time
-from ..core._arrays import Array, Ints
+from ..core._arrays import Array, Ints, Mask
 from ..core._design import interpolate_gaps
 
 # %% ../../nbs/auto/calibration.ipynb #1d7b0021
@@ -33,9 +33,8 @@ def lead_blocks(h: int, longest: int) -> Iterator[Ints]:
 
 # %% ../../nbs/auto/calibration.ipynb #63a68f06
 _HALF_LIFE = 1.0  # of the record's span
-_MOST_CORRECTION = (
-    5.0  # of the members' spread beyond the record, which one odd step must not decide
-)
+# Of the members' spread beyond the record, which one odd step must not decide.
+_MOST_CORRECTION = 5.0
 
 
 @dataclass
@@ -70,10 +69,19 @@ UNKNOWN_CASES = 5.0
 _FREAK = 10.0  # times the error that one in ten exceeds
 
 
-def _without_freaks(errors: Array) -> Array:
-    sizes = np.abs(errors[np.isfinite(errors)])
-    limit = _FREAK * np.quantile(sizes, 0.9) if len(sizes) else np.inf
-    return np.clip(errors, -limit, limit)
+_FEWEST_SOUND = 10  # errors, for their largest to be a large one
+
+
+def _without_freaks(errors: Array, spoilt: Mask) -> Array:
+    "`errors` with the freaks cut down, and the `spoilt` ones no larger than the largest other."
+    sizes = np.abs(errors[np.isfinite(errors) & ~spoilt])
+    if spoilt.any() and len(sizes) < _FEWEST_SOUND:
+        return np.where(spoilt, np.nan, errors)
+    if not len(sizes):
+        return errors
+    freak = _FREAK * np.quantile(sizes, 0.9)
+    limits = np.where(spoilt, min(freak, sizes.max()), freak)
+    return np.asarray(np.clip(errors, -limits, limits))
 
 
 def judge(
@@ -86,6 +94,7 @@ def judge(
     scale: Scale,
     periods: list[int],
     own_cases: float,
+    spoilt: Mask,
 ) -> Verdict:
     "`past` is origins x steps x members, and `present` the steps x members of the new forecast."
     z, reach = scale.forward(y), past.shape[1]
@@ -96,7 +105,7 @@ def judge(
     errors: Array = outcomes_after(z, starts, reach) - centre
     if len(prior) > 1:
         errors[: min(stage_starts(len(origins)), default=0)] = np.nan  # made before any weighing
-    errors = _without_freaks(errors)
+    errors = _without_freaks(errors, np.vstack([spoilt, np.zeros(reach, bool)]))
     units = spread_by_lead(errors, reach) + 1e-9
     errors /= units
     predictors = size_predictors(

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ._member import SeriesModel
-from ._record import Members
+from ._record import Members, cleaned_history
 from .calendar import CalendarForecaster
 from ..core._axes import COLORS, label_time, new_axes
 from ..core.history import History
@@ -52,10 +51,11 @@ def findings(history: History, start: int, periods: list[int], members: Members)
     "The findings of `members`, which were fitted on `history` from the step `start`."
     calendars = [member for member in members.values() if isinstance(member, CalendarForecaster)]
     fullest = max(calendars, key=lambda member: len(member.effects), default=None)
-    inner = [getattr(member, "forecaster_", member) for member in members.values()]
-    cleaning = [model for model in inner if isinstance(model, SeriesModel)]
-    longest = max(cleaning, key=lambda model: len(model.periods_), default=None)
-    spikes, shifts = (history.index[:0],) * 2 if longest is None else longest._oddities()
+    prepared = cleaned_history(members)
+    spikes = shifts = history.index[:0]
+    if prepared is not None:
+        spikes = history.index[start + prepared.spikes(history.y[start:])]
+        shifts = history.index[[start + run.start for run in prepared.shifts()]]
     series = pd.Series(history.y, history.index, name=history.name)
     return Findings(series, start, periods, spikes, shifts, fullest)
 

@@ -14,7 +14,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ._cleaning import CONFIRMING, Cleaned, Cleaner, learn_cleaner, shifts_are_added
+from ._cleaning import Cleaned, Cleaner, learn_cleaner, shift_runs, shifts_are_added
 from ._laws import MEDIAN, STUDENT, Supported, gridded
 from ._scales import Scale, choose_scale
 from ..core._arrays import Array, Ints
@@ -145,14 +145,20 @@ class Prepared:
         middle = quantiles[:, MEDIAN, None]
         return self.scale.around(middle, quantiles - middle)
 
-    def oddities(self, history: History) -> tuple[pd.Index, pd.Index]:
-        "The stamps of the spikes that were set aside, and of the first steps of shifts."
-        stamps = history.index[self.start :]
-        is_odd = ~self.cleaned.is_kept[self.ticks] & np.isfinite(history.y[self.start :])
-        confirmed = np.flatnonzero(np.diff(self.cleaned.offsets[self.ticks])) + 1
-        for back in range(CONFIRMING):
-            is_odd[confirmed - back] = False
-        return stamps[is_odd], stamps[confirmed - CONFIRMING + 1]
+    def shifts(self) -> list[range]:
+        "The steps of the history from the start of each shift to its confirmation."
+        runs = shift_runs(self.cleaned.confirmed)
+        ends = [self.start + np.searchsorted(self.ticks, [run.start, run.stop]) for run in runs]
+        return [range(first, stop) for first, stop in ends]
+
+    def spikes(self, y: Array) -> Ints:
+        "The steps of the history `y` whose values were set aside, and are no part of a shift."
+        is_odd = np.isfinite(y)
+        is_odd[: self.start] = False
+        is_odd[self.start :] &= ~self.cleaned.is_kept[self.ticks]
+        for run in self.shifts():
+            is_odd[run] = False
+        return np.flatnonzero(is_odd)
 
 # %% ../../nbs/auto/member.ipynb #64d3e4fe
 @dataclass
@@ -177,6 +183,18 @@ def _without_final_gap(y: Array) -> Array:
     return y[: np.flatnonzero(np.isfinite(y))[-1] + 1]
 
 
+def _steps_a_day(timeline: Timeline, periods: list[int]) -> int:
+    "Closed hours make a day's season shorter than the clock's day."
+    if not is_within_day(timeline):
+        return 1
+    return min([round(pd.Timedelta(days=1) / timeline.step), *periods])
+
+
+def _ends_shifted(cleaned: Cleaned, scale: Scale) -> bool:
+    "Whether shifts have left the series where the curve for spikes would flatten its season."
+    return bool(abs(cleaned.offsets[-1]) > scale.bend)
+
+
 def _learn_preparer(history: History, memory: int, periods: list[int], bend: bool) -> _Preparer:
     "For the last `memory` steps before any final gap. `bend` allows a curve for spiky hours."
     seen = np.flatnonzero(np.isfinite(history.y))
@@ -184,14 +202,17 @@ def _learn_preparer(history: History, memory: int, periods: list[int], bend: boo
     y = history.y[start : seen[-1] + 1]
     placed = on_ticks(y, clock_ticks(history.timeline.shifted(start), len(y)))
     period = max((p for p in periods if 2 * p <= len(placed)), default=1)
-    within_day = is_within_day(history.timeline)
-    scale = choose_scale(y, bend and within_day)
-    cleaner = learn_cleaner(scale.forward(placed), period, shifts=not within_day)
-    if scale.floor and cleaner.shifts:
+    day = _steps_a_day(history.timeline, periods)
+    scale = choose_scale(y, bend and is_within_day(history.timeline))
+    cleaner = learn_cleaner(scale.forward(placed), period, day)
+    if scale.bend < np.inf and _ends_shifted(cleaner(scale.forward(placed)), scale):
+        scale = choose_scale(y, bend=False)
+        cleaner = learn_cleaner(scale.forward(placed), period, day)
+    if scale.floor:
         straight = choose_scale(y, bend=False, logs=False)
-        if shifts_are_added(placed, scale, straight, cleaner):
+        if shifts_are_added(placed, scale, straight, cleaner, day):
             scale = straight
-            cleaner = learn_cleaner(scale.forward(placed), period, shifts=True)
+            cleaner = learn_cleaner(scale.forward(placed), period, day)
     return _Preparer(start, scale, cleaner)
 
 # %% ../../nbs/auto/member.ipynb #ecd14e10
@@ -267,8 +288,8 @@ class SeriesModel(Forecaster):
             points[origins] = self._points_from(history.y, history.X, origins, 1)[:, 0]
         return points
 
-    def _oddities(self) -> tuple[pd.Index, pd.Index]:
-        return self._prepare(self.history_.y, self.history_.X, 0).oddities(self.history_)
+    def _prepared(self) -> Prepared:
+        return self._prepare(self.history_.y, self.history_.X, 0)
 
     def _error_origins(self, first: int, n: int) -> Ints:
         "The origins, from `first` on, whose errors give the spread at the origin `n`."

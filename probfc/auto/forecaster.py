@@ -17,7 +17,7 @@ from ._calibration import UNKNOWN_CASES
 from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
 from ._findings import Findings, draw_findings, findings
 from ._member import checked_periods, is_within_day
-from ._record import Members, fit_members
+from ._record import Members, fit_members, unsettled_spans
 from .combination import Combination
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
@@ -102,6 +102,12 @@ def _has_outgrown(mix: Mix, y: Array, new: Array) -> bool:
     was_silent = not np.nan_to_num(y[mix.start : mix.start + fitted_on]).any()
     return was_silent and bool(np.nan_to_num(new).any())
 
+
+def _has_shifted(mix: Mix, members: Members) -> bool:
+    "Whether `members`, at the present origin, show a shift that their fit could not cope with."
+    fitted_on = max(mix.record.folds)
+    return any(span.stop > fitted_on for span in unsettled_spans(members, mix.periods))
+
 # %% ../../nbs/auto/forecaster.ipynb #bbd52398
 _TRIED_CASES = 30.0
 _FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
@@ -161,6 +167,7 @@ class AutoForecaster(Combination):
         "past_covariates": None,
         "_mix": None,
     }
+    _may_have_shifted = False
 
     def __init__(
         self,
@@ -205,6 +212,7 @@ class AutoForecaster(Combination):
 
     def _fit(self) -> None:
         self._require(2)
+        self._may_have_shifted = False
         super()._fit()
         if self.bounds is None:
             self._bounds = (-np.inf if (self.history_.y < 0).any() else 0.0, np.inf)
@@ -216,6 +224,14 @@ class AutoForecaster(Combination):
             self._bounds = (-np.inf, np.inf)
         if self._mix is not None and _has_outgrown(self._mix, self.history_.y, new):
             self._mix = None
+        self._may_have_shifted = self._mix is not None
+
+    def _learned(self) -> Mix:
+        if self._may_have_shifted:
+            self._may_have_shifted = False
+            if _has_shifted(super()._learned(), self._members_now()):
+                self._mix = None
+        return super()._learned()
 
     def _findings(self) -> Findings:
         start = self._learned().start
