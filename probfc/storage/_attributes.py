@@ -33,6 +33,12 @@ def _assigned_to_self(method: ast.AST) -> set[str]:
     return {node.attr for node in stores if ast.unparse(node.value) == "self"}
 
 
+def _declared(definition: ast.ClassDef) -> set[str]:
+    lines = (node for node in definition.body if isinstance(node, ast.AnnAssign))
+    names = (ast.unparse(line.target) for line in lines)
+    return {name for name in names if name.startswith("_") or name.endswith("_")}
+
+
 @cache
 def _assigned_attributes(kind: type) -> frozenset[str]:
     names: set[str] = set()
@@ -40,7 +46,10 @@ def _assigned_attributes(kind: type) -> frozenset[str]:
         if not owner.__module__.startswith("probfc."):
             continue
         definition = _class_definitions(owner.__module__).get(owner.__name__)
-        for method in definition.body if definition else []:
+        if definition is None:
+            continue
+        names |= _declared(definition)
+        for method in definition.body:
             if not isinstance(method, ast.FunctionDef):
                 continue
             is_replaced = inspect.getattr_static(kind, "__init__") is not vars(owner).get(
