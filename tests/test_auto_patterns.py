@@ -302,3 +302,64 @@ def test_a_few_values_on_a_line_go_on_with_room_for_doubt(values):
 @pytest.mark.parametrize("values", [[10, 20], [10, 28, 30], [20, 10, 30], [10, np.nan, 30]])
 def test_a_few_values_that_show_no_line_stay_level(values):
     assert np.ptp(forecast(values, "YS", 3).point) < 1e-6
+
+
+@pytest.mark.parametrize("n", [100, 365, 372])
+def test_a_long_clean_line(n):
+    right = pd.Series(1000 + 10.0 * np.arange(n + 28), stamps("2021", n + 28, "D"))
+    check(right, 28, within=10, noise=3.0)
+
+
+@pytest.mark.parametrize("freq", ["MS", "W", "D"])
+@pytest.mark.parametrize("back", [1, 2])
+def test_an_outage_that_has_ended(freq, back):
+    y = 100 + 5 * noise(60)
+    y[-4 - back : -back] = 0
+    np.testing.assert_allclose(forecast(y, freq, 3).point, 100, atol=12)
+
+
+@pytest.mark.parametrize("holidays", [None, "DE"])
+def test_a_day_that_is_always_closed(holidays):
+    days = stamps("2021", 1097, "D")  # the earlier Christmases fall on weekends
+    is_closed = (days.month == 12) & days.day.isin([25, 26])
+    week = np.array([100, 100, 100, 100, 110, 140, 60.0])[days.day_of_week]
+    y = pd.Series((week + 5 * noise(1097)) * ~is_closed, days)
+    model = pf.AutoForecaster(holidays=holidays).fit(y[:-17])
+    fc = model.predict(17)
+    np.testing.assert_allclose(fc.point, (week * ~is_closed)[-17:], atol=10)
+    assert (fc.interval(90)[is_closed[-17:]] == 0).all(axis=None)
+    assert "-12-25" not in model.findings_.get("spikes", "")
+
+
+@pytest.mark.parametrize("weeks", [3, 10, 26])
+@pytest.mark.parametrize("opens", [False, True])
+def test_a_change_of_opening_days(weeks, opens):
+    days = stamps("2021", 744, "D")
+    is_recent = np.arange(744) >= 730 - 7 * weeks
+    is_open = (days.day_of_week != 6) | (is_recent == opens)
+    y = pd.Series((100 + 5 * noise(744)) * is_open, days)
+    fc = pf.AutoForecaster().fit(y[:-14]).predict(14)
+    np.testing.assert_allclose(fc.point, 100 * is_open[-14:], atol=10)
+
+
+def test_a_slow_seller_that_takes_off():
+    y = np.random.default_rng(0).poisson(np.repeat([0.2, 20], [755, 17]))
+    limits = forecast(y, "D", 14).interval(90)
+    assert limits["lo"].between(6, 16).all() and limits["hi"].between(24, 36).all()
+
+
+def test_demand_that_has_faded():
+    y = np.random.default_rng(0).poisson(np.repeat([3, 0.2], [700, 72]))
+    assert forecast(y, "D", 28).mean.between(0.1, 0.45).all()
+
+
+def test_a_shift_is_dated_rightly_in_a_history_longer_than_the_members_read():
+    y, _ = stepped("D", 7, 4200, {20: 100})
+    assert pf.AutoForecaster().fit(y).findings_["shifts"] == y.index[-20:].astype(str)[0]
+
+
+def test_a_few_holidays_on_the_first_make_no_monthly_rule():
+    days = stamps("2021", 424, "D")
+    y = pd.Series(100 + 3 * noise(424), days)
+    y[["2021-04-01", "2021-07-01", "2021-11-01", "2022-02-01"]] = 40
+    np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(3).point, 100, atol=4)

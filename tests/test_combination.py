@@ -160,3 +160,13 @@ def test_a_lower_limit_below_zero_is_not_blown_up(kind):
     fc = kind(1).fit(y).predict(6)
     limits = fc.interval(98)
     assert limits["lo"].min() < 0 and (fc.point - limits["lo"] <= limits["hi"] - fc.point).all()
+
+
+def test_a_class_in_place_of_a_member_is_named():
+    with pytest.raises(ValueError, match=r"forecasters, not .*ThetaForecaster"):
+        pf.Combination([pf.ThetaForecaster]).fit(np.arange(9.0))
+
+
+def test_bounds_in_other_units_are_warned_of():
+    with pytest.warns(UserWarning, match="most values of y lie outside the bounds"):
+        pf.AutoForecaster(bounds=(0, 1)).fit(np.arange(50.0, 70))

@@ -255,7 +255,7 @@ def test_an_infinite_distance_rules_a_stretch_out():
         ({"rule": lambda losses, prior: losses}, "rule must return 16 weights"),
         ({"rule": lambda losses, prior: prior * np.nan}, "rule must return finite"),
         ({"rule": lambda losses, prior: -prior}, "none negative"),
-        ({"rule": lambda losses, prior: 0 * prior}, "not all 0"),
+        ({"rule": lambda losses, prior: 0 * prior}, "not all zero"),
         ({"rule": lambda losses, prior: "equal"}, "rule must return numbers"),
         ({"rule": lambda losses, prior: losses.fill(0)}, "read-only"),
         ({"rule": lambda losses: losses.sum(axis=0)}, r"\(losses, prior\)"),

@@ -150,6 +150,8 @@ def answer(
         quantiles = centre[:, None] + offsets
     else:
         raise ValueError("no member gives a spread, and there is no record to take one from")
+    closed = np.all([getattr(law, "closed", np.zeros(h, bool)) for law in laws], axis=0)
+    quantiles[closed] = 0
     quantiles += _ROUNDING * np.abs(centre[:, None]) * (PROBS - 0.5)
     return Answer(future.copy(), np.sort(quantiles, axis=1), weights, laws, verdict)
 

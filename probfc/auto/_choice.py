@@ -37,6 +37,23 @@ _FEWEST_LEADING = 4
 _FEWEST_AFTER_LAUNCH = 2
 
 
+_ZERO_SHARE = 0.25
+_TAKE_OFF = 2.0  # times the largest earlier value
+_FEWEST_AFTER_TAKE_OFF = 6
+
+
+def _take_off(y: Array) -> int:
+    "The first of the values that all dwarf a trickle before them, or else 0."
+    largest_before = np.fmax.accumulate(y)[:-1]
+    least_after = np.fmin.accumulate(y[::-1])[::-1][1:]
+    is_break = (least_after > _TAKE_OFF * largest_before) & (largest_before > 0)
+    for step in np.flatnonzero(is_break) + 1:
+        is_trickle = step >= _FEWEST_LEADING and (y[:step] == 0).mean() >= _ZERO_SHARE
+        if is_trickle and np.isfinite(y[step:]).sum() >= _FEWEST_AFTER_TAKE_OFF:
+            return int(step)
+    return 0
+
+
 def launch(y: Array) -> int:
     "The first step that belongs to the series proper."
     is_idle = np.isnan(y) | (y == 0)
@@ -45,10 +62,10 @@ def launch(y: Array) -> int:
     later = np.flatnonzero(y[first_sale:] != 0)
     longest_later = np.diff(np.append(later, len(y) - first_sale)).max(initial=1) - 1
     is_launch = first_sale - first_seen >= max(2 * longest_later, _FEWEST_LEADING)
-    return first_sale if is_launch and (~is_idle).sum() >= _FEWEST_AFTER_LAUNCH else first_seen
+    start = first_sale if is_launch and (~is_idle).sum() >= _FEWEST_AFTER_LAUNCH else first_seen
+    return start + _take_off(y[start:])
 
 
-_ZERO_SHARE = 0.25
 _RECENT = 500  # steps
 _FEWEST_SEASONS = 8  # to tell that a phase is always zero
 _PERSISTENT = 0.6  # the autocorrelation above which a series moves smoothly
@@ -73,10 +90,27 @@ def is_intermittent(y: Array, period: int, phases: Ints | None = None) -> bool:
 _DAYS_FOR_PAYMENTS = 120
 
 
+_LATELY = 56  # steps, or eight seasons if that is more
+
+
+def _has_faded(history: History, period: int) -> bool:
+    "Whether counts have lately become intermittent, as they were not at this time last year."
+    y, lately = history.y, max(_LATELY, _FEWEST_SEASONS * period)
+    seen = y[np.isfinite(y)]
+    if len(seen) <= lately or seen.min() < 0 or (seen != seen.round()).any():
+        return False
+    if (y[-lately:] == 0).mean() < 2 * _ZERO_SHARE or not is_intermittent(y[-lately:], period):
+        return False
+    year = round(YEAR / days_a_step(history.timeline)) if history.timeline.dated else len(y)
+    year_ago = y[:-year][-lately:]
+    return bool((year_ago == 0).sum() <= _ZERO_SHARE * len(year_ago))
+
+
 def needs_counts(history: History, periods: list[int]) -> bool:
     "Whether the zeros follow neither the season nor, in daily data, the month or the fortnight."
-    if not is_intermittent(history.y, max(periods, default=1)):
-        return False
+    period = max(periods, default=1)
+    if not is_intermittent(history.y, period):
+        return _has_faded(history, period)
     if not history.timeline.dated or len(history) < _DAYS_FOR_PAYMENTS:
         return True
     if not 0.9 < days_a_step(history.timeline) < 2:

@@ -19,45 +19,63 @@ _PROFILE_RATE = 0.15  # the profile remembers about seven seasons
 CONFIRMING = 3  # values in a row that make a shift; the fewest whose median ignores a wild one
 
 
+_RECENT = 12  # steps, or a season if that is longer
+_NEAR = 0.25  # of a shift: how close to the level before it the way back must lead
+
+
+@kernel
+def _needed(surprise: float, shift: float, age: int, period: int, lasting: int) -> int:
+    "The jumps in a row that confirm `surprise`, `age` steps after the last `shift`."
+    if abs(surprise + shift) >= _NEAR * abs(shift):
+        return lasting
+    return 1 if age <= max(_RECENT, period) else 2
+
+
+@kernel
+def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
+    "Whether the last of `surprises` is odd, on one side, at the same phase of several seasons."
+    latest = surprises[::-period][:CONFIRMING]
+    return bool(max((latest > limit).sum(), (latest < -limit).sum()) == CONFIRMING)
+
+
 @kernel
 def _track(
     z: Array, level: float, drift: float, profile: Array, rate: float, limits: Array, lasting: int
-) -> tuple[Array, Array, Array, Ints]:
+) -> tuple[Array, Array, Array, Array, Ints]:
     "`limits` are those of a spike and of a jump. `lasting` jumps in a row make a shift."
-    clean = np.empty(len(z))
-    offsets = np.zeros(len(z))
+    period = len(profile)
+    clean, offsets, changes = np.zeros((3, len(z)))
     surprises = np.full(len(z), np.nan)
     confirmed = np.zeros(len(z), np.int64)
     profile = profile.copy()
-    offset = 0.0
-    shift = 0.0
-    run = 0  # of odd values on one side
-    jumps = 0
+    offset = shift = 0.0
+    run = jumps = shifted_at = 0
     for t in range(len(z)):
-        phase = t % len(profile)
         level += drift
-        expected = level + profile[phase]
-        surprise = z[t] - offset - expected
-        surprises[t] = surprise
-        is_early = t < 2 * len(profile) and abs(z[t] - level) <= limits[0]
+        expected = level + profile[t % period]
+        changes[t] = changes[t - period] if t >= period else 0.0
+        surprise = surprises[t] = z[t] - offset - changes[t] - expected
+        is_early = t < 2 * period and abs(z[t] - level) <= limits[0]
         is_odd = abs(surprise) > limits[0] and not is_early
         goes_on = t > 0 and surprise * surprises[t - 1] > 0
         run = run * goes_on + 1 if is_odd else 0
         jumps = jumps * goes_on + 1 if is_odd and abs(surprise) > limits[1] else 0
-        is_way_back = abs(surprise + shift) < abs(shift) / 2
-        if jumps >= (CONFIRMING if is_way_back else lasting):
-            shift = np.median(surprises[t + 1 - jumps : t + 1])
-            offset += shift
-            confirmed[t] = jumps
         if np.isnan(surprise) or run == 1 or jumps:
             surprise = 0.0
-        if confirmed[t]:
+        if jumps >= _needed(surprises[t], shift, t - shifted_at, period, lasting):
+            size = np.median(surprises[t + 1 - jumps : t + 1])
+            offset += size
+            shift = size if jumps == lasting else 0.0
+            shifted_at = t
+            confirmed[t] = jumps
             run = jumps = 0
+        elif jumps and period > 1 and _is_seasonal_change(surprises[: t + 1], limits[1], period):
+            changes[t] += np.median(surprises[t::-period][:CONFIRMING])
         clean[t] = expected + surprise
         offsets[t] = offset
         level += rate * surprise
-        profile[phase] += _PROFILE_RATE * (1 - rate) * surprise * (len(profile) > 1)
-    return clean, offsets, surprises, confirmed
+        profile[t % period] += _PROFILE_RATE * (1 - rate) * surprise * (period > 1)
+    return clean, offsets, changes, surprises, confirmed
 
 # %% ../../nbs/auto/cleaning.ipynb #fffac5b7
 _RATES = (0.1, 0.3, 0.6, 0.95)  # for the level, from a steady one to a random walk
@@ -80,9 +98,16 @@ class Cleaned:
 
     values: Array
     offsets: Array  # the sum of the shifts confirmed up to each step
+    changes: Array  # the sum of the changes confirmed at each step's phase
     is_kept: Mask  # whether a step holds what was observed
     surprises: Array
     confirmed: Ints  # at each step that confirmed a shift, the steps that it took; elsewhere 0
+    period: int
+
+    def taken_off(self, origins: Ints, leads: Ints) -> Array:
+        "Origins x steps: what must be added back to forecasts at these `leads`, from 0."
+        same_phase = origins[:, None] - self.period + leads % self.period
+        return np.asarray(self.offsets[origins - 1, None] + self.changes[np.maximum(same_phase, 0)])
 
 
 @dataclass
@@ -97,11 +122,11 @@ class Cleaner:
     lasting: int  # the jumps in a row that make a shift
 
     def __call__(self, z: Array) -> Cleaned:
-        values, offsets, surprises, confirmed = _track(
+        values, offsets, changes, surprises, confirmed = _track(
             z, self.level, self.drift, self.profile, self.rate, self.limits, self.lasting
         )
-        is_kept = np.abs(values + offsets - z) <= _ROUNDING * (1 + np.abs(z))
-        return Cleaned(values, offsets, is_kept, surprises, confirmed)
+        is_kept = np.abs(values + offsets + changes - z) <= _ROUNDING * (1 + np.abs(z))
+        return Cleaned(values, offsets, changes, is_kept, surprises, confirmed, len(self.profile))
 
 
 def shift_runs(confirmed: Ints) -> list[range]:

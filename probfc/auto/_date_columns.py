@@ -72,6 +72,10 @@ class SpecialDays:
     def names(self, days: Dates) -> Array:
         return np.asarray(holiday_names(pd.DatetimeIndex(days), self.holidays))
 
+    def count(self) -> int:
+        "The number of `columns` that mark the special days themselves. They come first."
+        return len(self.rules) + (0 if self.holidays is None else 1 + len(self.seen))
+
     def _is_yearly(self, days: Dates, fixed_only: bool = False) -> Mask:
         marks = self.names(days) != "" if self.holidays is not None else np.zeros(len(days), bool)
         for rule in self.rules:

@@ -54,7 +54,7 @@ def findings(history: History, start: int, periods: list[int], members: Members)
     prepared = cleaned_history(members)
     spikes = shifts = history.index[:0]
     if prepared is not None:
-        spikes = history.index[start + prepared.spikes(history.y[start:])]
+        spikes = history.index[start + prepared.spikes()]
         shifts = history.index[[start + run.start for run in prepared.shifts()]]
     series = pd.Series(history.y, history.index, name=history.name)
     return Findings(series, start, periods, spikes, shifts, fullest)

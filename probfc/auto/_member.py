@@ -137,9 +137,10 @@ class Prepared:
         targets = self.ticks[origins[:, None] - self.start + np.arange(h)]
         return np.asarray(np.maximum(targets - self.seen(origins)[:, None], 0))
 
-    def restored(self, quantiles: Array, is_linear: bool) -> Array:
-        "Steps x `PROBS` in the series' units, with the shifts put back."
-        quantiles = quantiles + self.cleaned.offsets[-1]
+    def restored(self, quantiles: Array, leads: Ints, is_linear: bool) -> Array:
+        "The rows `leads` of `quantiles` in the series' units, with the shifts put back."
+        end = np.array([len(self.cleaned.values)])
+        quantiles = quantiles[leads] + self.cleaned.taken_off(end, leads[None]).T
         if not is_linear:
             return self.scale.inverse(quantiles)
         middle = quantiles[:, MEDIAN, None]
@@ -151,14 +152,12 @@ class Prepared:
         ends = [self.start + np.searchsorted(self.ticks, [run.start, run.stop]) for run in runs]
         return [range(first, stop) for first, stop in ends]
 
-    def spikes(self, y: Array) -> Ints:
-        "The steps of the history `y` whose values were set aside, and are no part of a shift."
-        is_odd = np.isfinite(y)
-        is_odd[: self.start] = False
-        is_odd[self.start :] &= ~self.cleaned.is_kept[self.ticks]
-        for run in self.shifts():
+    def spikes(self) -> Ints:
+        "The steps of the history whose values were set aside, and are no part of a shift."
+        is_odd = np.isfinite(self.cleaned.surprises) & ~self.cleaned.is_kept
+        for run in shift_runs(self.cleaned.confirmed):
             is_odd[run] = False
-        return np.flatnonzero(is_odd)
+        return self.start + np.flatnonzero(is_odd[self.ticks])
 
 # %% ../../nbs/auto/member.ipynb #64d3e4fe
 @dataclass
@@ -278,7 +277,7 @@ class SeriesModel(Forecaster):
         leads = prepared.leads(origins, h)
         points = self._points(prepared, seen, int(leads.max()) + 1)
         points = np.take_along_axis(points, leads, axis=1)
-        return prepared.scale.inverse(points + prepared.cleaned.offsets[seen - 1, None])
+        return prepared.scale.inverse(points + prepared.cleaned.taken_off(seen, leads))
 
     def _fitted_values(self) -> Array:
         history = self.history_
@@ -312,7 +311,7 @@ class SeriesModel(Forecaster):
         prepared = self._prepare(y, np.vstack([history.X, future]), gap + h)
         leads = prepared.leads(np.array([len(y)]), gap + h)[0, gap:]
         quantiles, errors = self._quantiles(prepared, int(leads.max()) + 1)
-        quantiles = prepared.restored(quantiles[leads], self._is_linear_on_scale)
+        quantiles = prepared.restored(quantiles, leads, self._is_linear_on_scale)
         errors = errors[:, np.minimum(leads, errors.shape[1] - 1)]
         law = gridded(quantiles, errors, self._origin_seed())
         return Supported(law, int(np.isfinite(history.y).sum()))

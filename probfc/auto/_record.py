@@ -8,7 +8,7 @@ __all__ = ['Members', 'covariates_of', 'fit_members', 'fold_starts', 'origin_str
 
 # %% ../../nbs/auto/record.ipynb #41b40574
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from sklearn.base import clone
@@ -149,7 +149,10 @@ def cleaned_history(members: Members) -> Prepared | None:
     cleaning = [model for model in inner if isinstance(model, SeriesModel)]
     if not cleaning:
         return None
-    return max(cleaning, key=lambda model: (len(model.periods_), model._memory()))._prepared()
+    model = max(cleaning, key=lambda model: (len(model.periods_), model._memory()))
+    prepared = model._prepared()
+    withheld = len(next(iter(members.values())).history_) - len(model.history_)  # by a wrapper
+    return replace(prepared, start=prepared.start + withheld)
 
 
 def unsettled_spans(members: Members, periods: list[int]) -> list[range]:

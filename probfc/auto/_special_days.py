@@ -141,6 +141,7 @@ _PREFERENCE = 1.01
 _THRESHOLD = 4.0
 _MOST_RULES = 40
 _CLIP = 8.0
+_MONTHLY_CLIP = 3.0  # lower, so that a few holidays among a rule's many days prove nothing
 
 
 def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -> list[Rule]:
@@ -157,6 +158,7 @@ def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -
     size = width * len(families)
     counts = np.bincount(cells, minlength=size)
     is_rule = (counts >= 2) & (np.arange(size) % width != _NONE)
+    limits = np.repeat([_CLIP if Rule(f, 0).is_yearly else _MONTHLY_CLIP for f in families], width)
     preference = np.ones(size)
     for name, date in _WIDELY_KEPT:
         if name in families:
@@ -166,7 +168,7 @@ def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -
     while len(found) < _MOST_RULES:
         values = np.tile(left[rows], len(families))
         sums = np.bincount(cells, values, size)
-        along = np.sign(sums)[cells] * np.clip(values, -_CLIP, _CLIP)
+        along = np.sign(sums)[cells] * np.clip(values, -limits[cells], limits[cells])
         largest = np.full(size, -np.inf)
         np.maximum.at(largest, cells, along)
         evidence = (np.bincount(cells, along, size) - largest) / np.sqrt(np.maximum(counts - 1, 1))

@@ -15,11 +15,11 @@ import pandas as pd
 from sklearn.base import clone
 
 from ._clock import YEAR, days_a_step
-from ._effects import GROUPS, Effects, learn_effects
+from ._effects import GROUPS, Effects, find_closures, learn_effects
 from ._member import checked_periods, hand_on_past, history_for, is_within_day
 from ._scales import Scale, choose_scale
 from .smoothing import SmoothingForecaster
-from ..core._arrays import Array, Ints, spread
+from ..core._arrays import Array, Ints, Mask, spread
 from ..core._checks import check_choice
 from ..core._design import interpolate_gaps
 from ..core._holidays import Holidays
@@ -44,6 +44,7 @@ class _Restored(Distribution):
     scale: Scale
     effects: Array
     doubts: Array
+    closed: Mask
 
     @cached_property
     def _middle(self) -> Array:
@@ -61,7 +62,8 @@ class _Restored(Distribution):
         z = self.scale.forward(values)
         if self.doubts.any():
             z = self._middle[:, 1, None] + (z - self._middle[:, 1, None]) * self.stretch[:, None]
-        return np.where(np.isinf(values), values, self.scale.inverse(z + self.effects[:, None]))
+        restored = np.where(np.isinf(values), values, self.scale.inverse(z + self.effects[:, None]))
+        return np.where(self.closed[:, None], 0.0, restored)
 
     def quantiles(self, probs: Array) -> Array:
         return self._restore(self.rest.quantiles(probs))
@@ -70,7 +72,8 @@ class _Restored(Distribution):
         return self._restore(self.rest.sample(n))
 
     def point(self) -> Array:
-        return self.scale.inverse(self.scale.forward(self.rest.point()) + self.effects)
+        restored = self.scale.inverse(self.scale.forward(self.rest.point()) + self.effects)
+        return np.where(self.closed, 0.0, restored)
 
 # %% ../../nbs/auto/calendar.ipynb #151824b2
 _MOST_YEARS = 10
@@ -94,7 +97,9 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
 
     def learn(scale: Scale) -> Effects:
         z = scale.forward(history.y)
-        return learn_effects(z, history.X, known, history.timeline, periods, holidays)
+        effects = learn_effects(z, history.X, known, history.timeline, periods, holidays)
+        effects.closures = find_closures(effects, history.y, history.timeline)
+        return effects
 
     is_fine = is_within_day(history.timeline)
     scale = choose_scale(history.y, bend=is_fine)
@@ -148,9 +153,17 @@ class _Adjusting(Forecaster):
     def _total(self, parts: dict[str, Array]) -> Array:
         return np.asarray(sum((parts[group] for group in self.effects), 0 * parts["doubts"]))
 
+    def _closed(self, parts: dict[str, Array]) -> Mask:
+        return np.logical_and(parts["closed"], "special days" in self.effects)
+
     def _rest(self, y: Array, parts: dict[str, Array]) -> Array:
         y = y[self._start :]
-        return _shifted(self._scale, y, -self._total(parts)[: len(y)])
+        rest = _shifted(self._scale, y, -self._total(parts)[: len(y)])
+        return np.where(self._closed(parts)[: len(y)], np.nan, rest)
+
+    def _put_back(self, rest: Array, parts: dict[str, Array], steps: Ints) -> Array:
+        restored = _shifted(self._scale, rest, self._total(parts)[steps])
+        return np.where(self._closed(parts)[steps], 0.0, restored)
 
     def _handed_on(self, X: Array) -> Array:
         return X[:, : len(self.forecaster_.history_.columns)]
@@ -165,20 +178,21 @@ class _Adjusting(Forecaster):
         rest = self._rest(y[: origins[-1]], parts)
         origins = origins - self._start
         points = self.forecaster_._points_from(rest, self._handed_on(X[self._start :]), origins, h)
-        return _shifted(self._scale, points, self._total(parts)[origins[:, None] + np.arange(h)])
+        return self._put_back(points, parts, origins[:, None] + np.arange(h))
 
     def _fitted_values(self) -> Array:
         history = self.history_
         rest = self.forecaster_.fitted().to_numpy()
-        total = self._total(self._parts(history.X, len(history)))
-        return np.concatenate([np.full(self._start, np.nan), _shifted(self._scale, rest, total)])
+        fitted = self._put_back(rest, self._parts(history.X, len(history)), np.arange(len(rest)))
+        return np.concatenate([np.full(self._start, np.nan), fitted])
 
     def _predict(self, h: int, future: Array) -> Distribution:
         history = self.history_
         parts = self._parts(np.vstack([history.X, future]), len(history) + h)
         rest = self.forecaster_._predict_distribution(h, self._handed_on(future))
         doubts = parts["doubts"][-h:] * ("special days" in self.effects)
-        return _Restored(rest, self._scale, self._total(parts)[-h:], doubts)
+        closed = self._closed(parts)[-h:]
+        return _Restored(rest, self._scale, self._total(parts)[-h:], doubts, closed)
 
 # %% ../../nbs/auto/calendar.ipynb #78c93cf3
 class CalendarForecaster(_Adjusting):

@@ -47,7 +47,7 @@ def _named(members: Any) -> Members:
     else:
         named = {}
         for member in members if isinstance(members, Sequence) else [members]:
-            name = getattr(member, "_name", "")
+            name = member._name if isinstance(member, Forecaster) else ""
             named[f"{name}{len(named) + 1}" if name in named else name] = member
     if not named or not all(isinstance(member, Forecaster) for member in named.values()):
         raise ValueError(f"members must be a list or a dict of forecasters, not {members!r}")
@@ -261,7 +261,7 @@ class Combination(_Combining):
         listed = self.members.values() if isinstance(self.members, Mapping) else self.members
         names = super()._past_covariates
         for member in listed if np.iterable(listed) else [listed]:
-            names += getattr(member, "_past_covariates", [])
+            names += member._past_covariates if isinstance(member, Forecaster) else []
         return list(dict.fromkeys(names))
 
     def _copies(self, members: Members) -> Members:

@@ -55,12 +55,22 @@ def _drift_and_rate(
 _PLAIN_DRIFT = 4.0
 
 
-def _drift_doubt(drift: float, sigma: float) -> float:
+# A long series also shows how far its slope strays, in this many stretches of this length or more.
+_STRETCHES = 6
+_LEAST_STRETCH = 10
+_STRAYING = 3.0  # times what those stretches show, since they are few
+
+
+def _drift_doubt(drift: float, sigma: float, adjusted: Array) -> float:
     "The standard deviation of the future drift, given that of the one-step errors."
     if not drift:
         return 0.0
     plain = _PLAIN_DRIFT * sigma
-    return abs(drift) * float(plain / np.hypot(plain, drift)) ** 2
+    doubt = abs(drift) * float(plain / np.hypot(plain, drift)) ** 2
+    if len(adjusted) < _STRETCHES * _LEAST_STRETCH:
+        return doubt
+    slopes = np.array([line_slope(part) for part in np.array_split(adjusted, _STRETCHES)])
+    return min(doubt, _STRAYING * float(np.sqrt(np.mean((slopes - drift) ** 2))))
 
 # %% ../../nbs/auto/theta.ipynb #5865cbcd
 _FEWEST_FOR_DRIFT = 4  # values
@@ -90,11 +100,12 @@ def _one_step_sd(bank: Bank, level: Array, period: int) -> float:
     return float(np.sqrt(np.mean(errors**2) / freedom))
 
 
-def _variances(sigma: float, alpha: float, drift: float, n: int, h: int) -> Array:
-    "Of the `h` steps after `n` values, without the season."
+def _variances(sigma: float, alpha: float, drift: float, adjusted: Array, h: int) -> Array:
+    "Of the `h` steps after the values `adjusted`, without the season."
+    n = len(adjusted)
     later = np.arange(h)
     variances = sigma**2 * (1 + 1 / n + alpha**2 * later * (1 + later / n))
-    variances += (_drift_doubt(drift, sigma) * later) ** 2
+    variances += (_drift_doubt(drift, sigma, adjusted) * later) ** 2
     return np.asarray(variances + lucky_line_variance(drift, n, h))
 
 # %% ../../nbs/auto/theta.ipynb #b5f08efe
@@ -192,7 +203,8 @@ class ThetaForecaster(SeriesModel):
         n = len(prepared.cleaned.values)
         centre = self._forecasts(prepared, np.array([n]), h)[0]
         later = np.arange(h)
-        variance = _variances(self.sigma_, self.alpha_, self.drift_, n, h)
+        adjusted = self._adjusted(prepared.in_units())
+        variance = _variances(self.sigma_, self.alpha_, self.drift_, adjusted, h)
         factor = self.profile_[(n + later) % len(self.profile_)] if self._multiplies else 1
         quantiles = skewed_quantiles(centre, factor * np.sqrt(variance), self._multiplies, n)
         impulses = np.where(later == 0, 1, self.alpha_)

@@ -23,5 +23,5 @@ def check_weights(given: ArrayLike, count: int, must: str) -> Array:
     if not np.isfinite(weights).all():
         raise ValueError(f"{must} finite weights, not NaN or infinity")
     if weights.min() < 0 or not weights.any():
-        raise ValueError(f"{must} weights with none negative and not all 0")
+        raise ValueError(f"{must} weights with none negative and not all zero")
     return weights

@@ -40,6 +40,12 @@ _FEWEST_LAGS = 24  # of the autocorrelation of residuals
 _PLOTTED_STEPS = 5000  # of the history, which a forecast keeps for its plot
 
 
+def _warn_if_out_of_bounds(y: Array, bounds: tuple[float, float]) -> None:
+    low, high = bounds
+    if ((y < low) | (y > high)).sum() > np.isfinite(y).sum() / 2:
+        warn(f"most values of y lie outside the bounds ({low:g}, {high:g}); are the units alike?")
+
+
 def _labelled(timeline: Timeline, values: Array) -> pd.Series:
     return pd.Series(values, timeline.stamps(0, len(values)))
 
@@ -184,7 +190,9 @@ class Forecaster(Driven):
         if X is not None and not self._uses_covariates:
             warn(f"{self._name} takes no covariates, so X is ignored")
             X = None
-        return self._fit_or_restore(History.from_series(y, X, closed=closed))
+        self._fit_or_restore(History.from_series(y, X, closed=closed))
+        _warn_if_out_of_bounds(self.history_.y, self._bounds)
+        return self
 
     def predict(self, h: int, X: pd.DataFrame | None = None) -> Forecast:
         """Forecast the `h` steps that follow the history.
