@@ -239,9 +239,13 @@ website:
         contents:
           - panel/forecasting.ipynb
           - panel/results.ipynb
+          - panel/copula.ipynb
           - section: Internals
             contents:
               - panel/jobs.ipynb
+              - panel/kept.ipynb
+              - panel/sums.ipynb
+              - panel/plots.ipynb
               - panel/workers.ipynb
       - section: The command line
         contents:

@@ -13,7 +13,8 @@ from typing import Self
 import numpy as np
 
 from ._arrays import Array, Ints
-from ._checks import check_choice, check_count, check_levels
+from ._checks import check_choice, check_count, check_levels, check_size
+from .distributions import Distribution
 from .forecast import Forecast
 
 # %% ../../nbs/core/requests.ipynb #b1ad1208
@@ -35,6 +36,11 @@ class Request:
         check_choice(aggregate, (None, "total", "average"), "aggregate")
         check_choice(point, ("median", "mean"), "point")
         return cls(h, levels, aggregate, point)
+
+    def check_size(self, model: object) -> None:
+        "Refuse a horizon that the `predict` of `model` would refuse, before any work is done."
+        n_paths = getattr(model, "n_paths", None)
+        check_size(self.h, n_paths if isinstance(n_paths, int) else Distribution.n_paths)
 
     @property
     def steps(self) -> Ints:

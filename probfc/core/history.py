@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Growing, Mask
 from ._calendars import place_after
-from ._checks import check_count
+from ._checks import check_count, check_size
 from ._closures import Closed
 from ._evolving import Evolving
 from ._holidays import Holidays, holiday_names
@@ -225,7 +225,8 @@ class History(Evolving):
         """
         if not self.timeline.dated:
             raise ValueError("a calendar needs time stamps, and y is indexed by whole numbers")
-        stamps = self.timeline.stamps(0, len(self) + check_count(h, "h", 0))
+        check_size(check_count(h, "h", 0), 1)
+        stamps = self.timeline.stamps(0, len(self) + h)
         return _calendar_table(stamps, holidays)
 
     def slice(self, start: int, stop: int) -> Self:
@@ -266,6 +267,7 @@ class History(Evolving):
         array
             Steps x covariates, NaN where `X` has no value.
         """
+        check_size(h, 1)
         table = np.full((h, len(self.columns)), np.nan)
         names = [name for name in self.covariates if name not in past]
         if not names or (X is None and needed <= 0):

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core._checkpoints import Checkpoint
-from ..core._checks import warn
+from ..core._checks import check_choice, warn
 from ..core._closures import Closed, closed_stretches
 from ..core._requests import Request
 from ..core.base import Forecaster
 from ..evaluation.backtesting import BacktestSettings
 from ._jobs import BacktestJob, ForecastJob
+from ._kept import common_stride
 from ._workers import run_series, series_of
 from .results import PanelBacktest, PanelForecast
 
@@ -66,6 +68,7 @@ def forecast_panel(
     checkpoint: str | Path | None = None,
     closed: Closed = None,
     point: str = "median",
+    keep: bool = False,
 ) -> PanelForecast:
     """Fit `model` to each series of `table`, and forecast what follows it.
 
@@ -105,6 +108,10 @@ def forecast_panel(
         for each series.
     point : {"median", "mean"}, default "median"
         What the point forecast is. The first is the method's own point where it has one.
+    keep : bool, default False
+        Keep each series' whole distribution, so that `result[unique_id]` and `result.sum()` give
+        a `Forecast`. To learn how the series move together, each is fitted once more and
+        forecast from up to 60 past origins.
 
     Returns
     -------
@@ -122,12 +129,16 @@ def forecast_panel(
     if not isinstance(model, Forecaster):
         raise ValueError(f"model must be one Forecaster, not {type(model).__name__}")
     request = Request.checked(h, level, aggregate, point)
+    request.check_size(model)
+    check_choice(keep, (False, True), "keep")
     closed_stretches(closed)  # refuses a mistake before any series is run
     columns = _checked_columns(covariates, [model], fallback)
     series = series_of(table, target, columns)
-    job = ForecastJob(model, fallback, request, Checkpoint.at(checkpoint), closed)
+    stride = common_stride([len(rows.stamps) for rows in series], request.h) if keep else None
+    job = ForecastJob(model, fallback, request, Checkpoint.at(checkpoint), closed, stride)
     outcomes = run_series(job, series, n_jobs, client, progress)
-    result = PanelForecast(outcomes, [model._name], request.levels)
+    seed = int(model.random_state) if isinstance(model.random_state, Integral) else 0
+    result = PanelForecast(outcomes, [model._name], request.levels, point=point, random_state=seed)
     _warn_of(result.failures)
     return result
 

@@ -5,21 +5,39 @@
 # %% ../../nbs/panel/results.ipynb #dea0e672
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ..core._checks import check_choice
+from ..core._checks import check_choice, check_levels
+from ..core._evolving import Evolving
+from ..core.forecast import Forecast
 from ..evaluation.results import Backtest, pooled_scores
+from ._kept import Recent
+from ._plots import Fan, draw_grid
+from ._sums import Joint, KeptSeries
 from ._workers import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # %% auto #0
 __all__ = ['PanelForecast', 'PanelBacktest']
 
-# %% ../../nbs/panel/results.ipynb #f0059bd2
-class _Panel:
+# %% ../../nbs/panel/results.ipynb #1f5f2d2b
+_MOST_NAMED = 5  # series, in one message
+
+
+def _some(names: Sequence[Hashable]) -> str:
+    "The first few of `names`, for a message."
+    listed = ", ".join(map(repr, names[:_MOST_NAMED]))
+    return listed if len(names) <= _MOST_NAMED else f"{listed} and {len(names) - _MOST_NAMED} more"
+
+
+class _Panel(Evolving):
     def __init__(self, outcomes: list[Outcome], models: list[str], levels: list[float]) -> None:
         self.models = models
         self.levels = levels
@@ -35,6 +53,33 @@ class _Panel:
         "The series that have a result, as a list."
         return list(self._results)
 
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._results)
+
+    def _check_answered(self, name: Hashable, error: type[Exception]) -> None:
+        if name in self._results:
+            return
+        causes = self.failures["cause"][self.failures["unique_id"].isin([name])]
+        if len(causes):
+            raise error(f"series {name!r} has no result, since it failed with {causes.iloc[0]}")
+        raise error(f"there is no series {name!r}; the result has {_some(self.ids) or 'none'}")
+
+    def _chosen(self, ids: Iterable[Hashable] | Hashable) -> list[Hashable]:
+        "One id or several, as a list of distinct series that have a result."
+        is_several = isinstance(ids, Iterable) and not isinstance(ids, str)
+        is_one = not is_several or (isinstance(ids, tuple) and ids in self._results)
+        asked: list[Any] = [ids] if is_one else list(ids)  # type: ignore[arg-type]
+        if not asked:
+            raise ValueError("at least one series with a result is needed")
+        as_in_table = {name: name for name in self._results}  # 3 for NumPy's 3, or for 3.0
+        chosen: dict[Hashable, None] = {}
+        for name in asked:
+            self._check_answered(name, ValueError)
+            if name in chosen:
+                raise ValueError(f"series {name!r} is named twice")
+            chosen[as_in_table[name]] = None
+        return list(chosen)
+
     def _model_columns(self) -> list[str]:
         columns = []
         for model in self.models:
@@ -47,14 +92,68 @@ class _Panel:
         counts = f"{len(self._results)} series, failures: {len(self.failures)}"
         return f"<{type(self).__name__} of {', '.join(self.models)}: {counts}>"
 
-# %% ../../nbs/panel/results.ipynb #7d15ee77
+# %% ../../nbs/panel/results.ipynb #971a8d58
 def _chained(indexes: Sequence[pd.Index]) -> pd.Index:
     first, *others = indexes
     return first.append(others)
 
 
+def _joint(result: PanelForecast) -> Joint:
+    if result._joint is None:
+        raise ValueError(
+            "only the points and the limits were kept: pass keep=True to forecast_panel, to get "
+            "the Forecast of a series or of a sum"
+        )
+    return result._joint
+
+
+def _check_none_failed(result: PanelForecast) -> None:
+    failed = [name for name in result.failures["unique_id"] if name not in result._results]
+    if failed:
+        raise ValueError(
+            f"the sum would lack series {_some(failed)}, which failed: give forecast_panel a "
+            "fallback, or add up the others with result.sum(result.ids)"
+        )
+
+# %% ../../nbs/panel/results.ipynb #523c82be
+_MOST_CHARTS = 12  # by default: as many as can be read on one screen
+_MOST_CHARTS_ASKED = 120  # beyond this a figure takes minutes to lay out
+
+
+def _largest(result: PanelForecast) -> list[Hashable]:
+    "The series to plot by default: all of them, or else those with the largest forecasts."
+    if len(result._results) <= _MOST_CHARTS:
+        return result.ids
+    sizes = {name: np.abs(values[:, 0]).sum() for name, (*_, values) in result._results.items()}
+    return sorted(sizes, key=lambda name: (-sizes[name], repr(name)))[:_MOST_CHARTS]
+
+
+def _limits(result: PanelForecast, name: Hashable, level: float) -> pd.DataFrame:
+    if level not in result.levels:
+        if result._joint is None:
+            raise ValueError(
+                f"the {level:g}% interval was not kept: pass it or keep=True to forecast_panel"
+            )
+        return result[name].interval(level)
+    _, stamps, values = result._results[name]
+    first = 1 + 2 * result.levels.index(level)
+    return pd.DataFrame(values[:, first : first + 2], stamps, ["lo", "hi"])
+
+
+def _fan(result: PanelForecast, name: Hashable, levels: list[float]) -> Fan:
+    _, stamps, values = result._results[name]
+    limits = {f"{level:g}% interval": _limits(result, name, level) for level in levels}
+    past = result._pasts.get(name)
+    return Fan(pd.Series(values[:, 0], stamps), limits, None if past is None else past())
+
+# %% ../../nbs/panel/results.ipynb #cb314c82
 class PanelForecast(_Panel):
     """Forecasts of many series. `forecast_panel` returns one.
+
+    With `keep=True`, `result[unique_id]` is a `Forecast`. Its quantiles are the model's own at
+    every percentile and at the levels asked for, and interpolated between. Its paths are the
+    scenarios that `sum` adds up, whose steps move together as the past errors did. So its bands
+    and totals differ somewhat from those of the series forecast alone.
 
     Parameters
     ----------
@@ -64,6 +163,10 @@ class PanelForecast(_Panel):
         The names that head the columns of the long table.
     levels : list of float
         The percentages of the intervals.
+    point : {"median", "mean"}, default "median"
+        What the point forecast of a series or of a sum is.
+    random_state : int, default 0
+        Fixes the scenarios.
 
     Attributes
     ----------
@@ -78,6 +181,107 @@ class PanelForecast(_Panel):
     >>> result.ids, len(result.failures)
     (['a', 'b'], 0)
     """
+
+    _added_later: ClassVar[dict[str, Any]] = {"_pasts": {}, "_joint": None}
+
+    def __init__(
+        self,
+        outcomes: list[Outcome],
+        models: list[str],
+        levels: list[float],
+        *,
+        point: str = "median",
+        random_state: int = 0,
+    ) -> None:
+        super().__init__(outcomes, models, levels)
+        self._pasts: dict[Hashable, Recent | None] = {}
+        kept = {}
+        for name, each in list(self._results.items()):
+            self._results[name] = (each.cutoffs, each.stamps, each.values)
+            self._pasts[name] = each.past
+            if each.kept is not None:
+                kept[name] = KeptSeries(name, each.cutoffs[0], each.stamps, each.past, each.kept)
+        self._joint = Joint.of(kept, models[0], point, random_state) if kept else None
+
+    def __getitem__(self, unique_id: Hashable) -> Forecast:
+        self._check_answered(unique_id, KeyError)
+        joint = _joint(self)
+        name = joint.series[unique_id].name
+        return joint.forecast([name], name)
+
+    def sum(self, ids: Iterable[Hashable] | None = None, name: Hashable = "sum") -> Forecast:
+        """The forecast of the sum of all the series, or of some. It needs `keep=True`.
+
+        Scenarios move together across series as their past errors did. In each scenario the sum
+        is that of the series' own paths, so sums of separate groups add up to the whole.
+
+        Parameters
+        ----------
+        ids : list, optional
+            The series to add, which must end at the same stamp and have the same spacing.
+            By default all of them, and then none may have failed.
+        name : str, default "sum"
+            What the sum is called in tables and plots.
+
+        Returns
+        -------
+        Forecast
+            The sum at each step. Its mean is the sum of the means; medians do not add up.
+
+        Examples
+        --------
+        >>> walks = np.random.default_rng(0).normal(size=(100, 3)).cumsum(axis=0)
+        >>> wide = pd.DataFrame(walks, columns=list("abc")).assign(ds=range(100))
+        >>> table = wide.melt("ds", var_name="unique_id", value_name="y")
+        >>> result = pf.forecast_panel(pf.baselines.Naive(), table, h=4, keep=True)
+        >>> parts = result.sum(["a", "b"]).paths(50) + result["c"].paths(50)
+        >>> np.allclose(result.sum().paths(50), parts)
+        True
+        """
+        if ids is None:
+            _check_none_failed(self)
+        chosen = self._chosen(self.ids if ids is None else ids)
+        return _joint(self).forecast(chosen, name)
+
+    def plot(
+        self,
+        ids: Iterable[Hashable] | None = None,
+        level: float | Sequence[float] | None = None,
+        *,
+        figure: Figure | None = None,
+    ) -> dict[Hashable, Axes]:
+        """Draw a grid of fan charts, one for each series.
+
+        Parameters
+        ----------
+        ids : list, optional
+            The series to draw, at most 120. By default all of them, or of more than twelve,
+            the twelve with the largest forecasts.
+        level : float or list of float, optional
+            The percentages to shade, by default those of the forecast. Others need `keep=True`.
+        figure : matplotlib Figure, optional
+            An empty figure to draw in, which is resized. By default a new one.
+
+        Returns
+        -------
+        dict
+            The axes of each series.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"unique_id": list("aaabbb"), "ds": [1, 2, 3] * 2, "y": range(6)})
+        >>> list(pf.forecast_panel(pf.baselines.Naive(), table, h=2).plot())
+        ['a', 'b']
+        """
+        chosen = self._chosen(_largest(self) if ids is None else ids)
+        if len(chosen) > _MOST_CHARTS_ASKED:
+            raise ValueError(f"one figure holds {_MOST_CHARTS_ASKED} series, not {len(chosen)}")
+        levels = self.levels if level is None else check_levels(level)
+        title = self.models[0]
+        if len(chosen) < len(self._results):
+            which = f"the {len(chosen)} largest" if ids is None else len(chosen)
+            title += f": {which} of {len(self._results):,} series"
+        return draw_grid({name: _fan(self, name, levels) for name in chosen}, title, figure)
 
     def to_frame(self) -> pd.DataFrame:
         """The long table that utilsforecast scores and plots.
@@ -131,6 +335,7 @@ class PanelBacktest(_Panel):
     """
 
     def __getitem__(self, unique_id: Hashable) -> Backtest:
+        self._check_answered(unique_id, KeyError)
         result: Backtest = self._results[unique_id]
         return result
 
