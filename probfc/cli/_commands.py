@@ -9,7 +9,8 @@ __all__ = ['run_forecast', 'run_backtest', 'run_datasets']
 import sys
 from argparse import Namespace
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -22,9 +23,13 @@ from ._outputs import check_paths, write_results
 from ..core._checks import check_count, check_levels
 from ..core._requests import Request
 from ..core.base import Forecaster
+from ..core.forecast import Forecast
 from ..evaluation.backtesting import backtest
 from ..panel.forecasting import backtest_panel, forecast_panel
 from ..panel.results import PanelBacktest, PanelForecast
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # %% ../../nbs/cli/commands.ipynb #d7a9365d
 def _check_options(args: Namespace) -> None:
@@ -38,7 +43,7 @@ def _check_options(args: Namespace) -> None:
             misplaced += ["jobs", "checkpoint"]
         problem = "needs --id"
     else:
-        misplaced = ["plot", "dataset"]
+        misplaced = ["dataset"] if args.command == "forecast" else ["plot", "dataset"]
         problem = "cannot go with --id"
     for option in misplaced:
         if getattr(args, option) is not None:
@@ -66,10 +71,11 @@ def _prepare(args: Namespace) -> tuple[Forecaster, Data]:
     "The model and the data, once the options have been checked."
     _check_options(args)
     model = _model(args)
+    Request.checked(args.horizon, args.level, args.aggregate).check_size(model)
     data = load_data(args)
     if data.past_covariates:
         set_past_covariates(model, data.past_covariates)  # as the file spells them
-    if data.is_panel and args.plot is not None:
+    if data.is_panel and args.plot is not None and args.command == "backtest":
         raise ValueError(
             "--plot draws one series, and the file has several: name one with --target"
         )
@@ -124,14 +130,42 @@ def _report(result: PanelForecast | PanelBacktest, data: Data) -> int:
     all_answered = not data.unread and result.failures["fallback"].all()
     return Status.SUCCESS if all_answered else Status.SOME_SERIES_FAILED
 
-# %% ../../nbs/cli/commands.ipynb #6a47edc5
+# %% ../../nbs/cli/commands.ipynb #4ab549c8
+_SUM = "sum"  # the unique_id of its rows
+
+
+def _check_sum_possible(data: Data) -> None:
+    if not data.is_panel:
+        raise ValueError(
+            "--sum adds up several series: name the column that tells them apart with --id"
+        )
+    if (data.table["unique_id"] == _SUM).any():
+        raise ValueError(f"--sum calls its rows {_SUM!r}, and so does one of the series: rename it")
+
+
+def _sum_of_all(result: PanelForecast, status: int) -> Forecast | None:
+    "The forecast of the sum, or None after a line that says why there is none."
+    cause = "it would lack the series that failed"
+    if status == Status.SUCCESS:
+        try:
+            return result.sum(name=_SUM)
+        except ValueError as error:
+            cause = str(error)
+    print(f"probfc: failed: the sum: {cause}", file=sys.stderr)
+    return None
+
+
+def _draw_one(forecast: Forecast, levels: list[float], figure: "Figure") -> None:
+    forecast.plot(levels, ax=figure.subplots())
+
+# %% ../../nbs/cli/commands.ipynb #f2caf769
 def _forecast_one(model: Forecaster, data: Data, args: Namespace) -> int:
     request = Request.checked(args.horizon, args.level, args.aggregate, args.point)
     closed = closed_argument(args.closed)
     y, X = split_table(data, closed)
     forecast = request.answer(model.fit(y, X, closed=closed).predict(request.h, X))
     table = forecast.to_frame(args.level)
-    write_results(table, args.output, args.plot, lambda ax: forecast.plot(args.level, ax=ax))
+    write_results(table, args.output, args.plot, partial(_draw_one, forecast, args.level))
     return Status.SUCCESS
 
 
@@ -139,16 +173,24 @@ def _forecast_many(model: Forecaster, data: Data, args: Namespace) -> int:
     panel = _many_series(data, args)
     with _client(args.scheduler) as client:
         result = forecast_panel(
-            model, client=client, point=args.point, **panel, **_shared_settings(args)
+            model, client=client, point=args.point, keep=args.sum, **panel, **_shared_settings(args)
         )
     status = _report(result, data)
-    write_results(result.to_frame(), args.output)
+    table = result.to_frame()
+    total = _sum_of_all(result, status) if args.sum else None
+    if total is None:
+        write_results(table, args.output, args.plot, lambda figure: result.plot(figure=figure))
+        return Status.SOME_SERIES_FAILED if args.sum else status
+    table = pd.concat([table, total.to_frame(args.level)], ignore_index=True)
+    write_results(table, args.output, args.plot, partial(_draw_one, total, args.level))
     return status
 
 
 def run_forecast(args: Namespace) -> int:
     "Fit on the whole file and forecast what follows."
     model, data = _prepare(args)
+    if args.sum:
+        _check_sum_possible(data)
     run = _forecast_many if data.is_panel else _forecast_one
     return run(model, data, args)
 
@@ -180,7 +222,7 @@ def _backtest_one(models: dict[str, Forecaster], data: Data, args: Namespace) ->
         settings["n_windows"] = min(max(in_last_quarter, 1), _MOST_WINDOWS)
     result = backtest(models, y, X=X, **settings)
     table = result.to_frame() if args.output else None
-    write_results(table, args.output, args.plot, lambda ax: result.plot(ax=ax))
+    write_results(table, args.output, args.plot, lambda figure: result.plot(ax=figure.subplots()))
     _print_scores(result.scores(), f"{y.name}: {len(result.cutoffs)} origins", args.horizon)
     return Status.SUCCESS
 

@@ -20,7 +20,7 @@ from ..core._checks import check_choice
 from ..core._files import atomic_write
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # %% ../../nbs/cli/outputs.ipynb #bb298fc6
 def check_paths(source: str | None, output: Path | None, plot: Path | None) -> None:
@@ -59,7 +59,7 @@ def write_results(
     table: pd.DataFrame | None,
     output: Path | None,
     plot: Path | None = None,
-    draw: Callable[["Axes"], Any] | None = None,
+    draw: Callable[["Figure"], Any] | None = None,
 ) -> None:
     "Write `table` to `output` or print it, and save the chart that `draw` makes to `plot`."
     with ExitStack() as files:
@@ -67,7 +67,7 @@ def write_results(
             from matplotlib.figure import Figure
 
             figure = Figure(figsize=(9, 4), layout="constrained")
-            draw(figure.subplots())
+            draw(figure)
             draft = files.enter_context(atomic_write(plot.resolve()))
             figure.savefig(draft, dpi=150)
         if table is not None:

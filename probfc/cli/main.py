@@ -106,6 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     forecast.add_argument(
         "--point", choices=["median", "mean"], default="median", help="default: %(default)s"
     )
+    forecast.add_argument("--sum", action="store_true", help="add rows for the sum of the series")
     _add_origins(backtest)
     return parser
 
