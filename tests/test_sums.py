@@ -13,6 +13,7 @@ from scipy.stats import norm
 
 import probfc as pf
 from probfc.baselines import Naive, SeasonalNaive
+from probfc.cli.main import main
 from probfc.panel._jobs import ForecastJob
 
 NAIVE = Naive(random_state=0)
@@ -269,6 +270,69 @@ def test_plot_draws_the_largest_series(settings):
     if "aggregate" not in settings:
         assert_array_equal(lines["observed"], wide["s5"][-30:])
     assert list(result.plot("s0", level=80, figure=Figure())) == ["s0"]
+
+
+def test_command_line_writes_the_sum(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    table = long(walks(3))
+    command = "forecast in.csv --id unique_id --horizon 3 --method naive --output out.csv"
+
+    def run(rows, *flags):
+        rows.to_csv("in.csv", index=False)
+        return main([*command.split(), *flags]), capsys.readouterr().err
+
+    assert run(table, "--sum", "--plot", "sum.png")[0] == 0
+    written = pd.read_csv("out.csv").set_index("unique_id")
+    assert_allclose(written.loc["sum"].iloc[:, 2:], kept(walks(3)).sum().to_frame().iloc[:, 3:])
+    assert run(table, "--plot", "grid.png")[0] == 0
+    assert_frame_equal(pd.read_csv("out.csv").set_index("unique_id"), written.drop("sum"))
+    assert (tmp_path / "sum.png").exists() and (tmp_path / "grid.png").exists()
+
+    for rows, cause in [(table[:-1], "different times"), (table[:401], "would lack the series")]:
+        status, said = run(rows, "--sum")
+        assert status == 3 and "failed: the sum" in said and cause in said
+        assert "sum" not in set(pd.read_csv("out.csv")["unique_id"])
+    status, said = run(table.replace("s1", "sum"), "--sum")
+    assert status == 2 and "rename it" in said
+    status, said = run(table, "--horizon", str(HUGE))
+    assert status == 2 and "over the limit" in said and len(said.splitlines()) == 1
+    one_series = "forecast --dataset demand --target load_mw --horizon 2 --sum"
+    assert main(one_series.split()) == 2
+    assert "--sum adds up several series" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("season", "used"), [(None, 7), (1, 1)])
+def test_scaled_scores_agree_with_utilsforecast(season, used):
+    from utilsforecast import losses
+
+    table = long(walks(3) * [1, 30, 1000])
+    result = pf.backtest_panel(NAIVE, table, 3, n_windows=4, level=80, quantiles=[0.1, 0.9])
+    forecasts = result.to_frame()
+    before = table[table["ds"] <= forecasts["cutoff"].min()]
+    forecasts = forecasts.drop(columns="cutoff")
+    limits = {"Naive": ["Naive-lo-80", "Naive-hi-80"]}
+    theirs = {
+        "mase": losses.mase(forecasts, ["Naive"], used, before),
+        "scaled_pinball": losses.scaled_mqloss(
+            forecasts, limits, np.array([0.1, 0.9]), used, before
+        ),
+    }
+    for score, expected in theirs.items():
+        assert_allclose(result.scores("series", season=season)[score], expected["Naive"])
+        assert_allclose(result.scores(season=season)[score], expected["Naive"].mean())
+        assert_allclose(
+            result.scores("step", season=season)[score].mean(), expected["Naive"].mean()
+        )
+    assert list(result.scores()) == [*result["s0"].scores(), *theirs]
+
+
+def test_a_series_without_a_scale_is_left_out_of_the_scaled_scores():
+    wide = walks(2)
+    wide.iloc[:-2, 1] = 0
+    result = pf.backtest_panel(NAIVE, long(wide), n_windows=4)
+    by_series = result.scores("series")["mase"]
+    assert by_series.isna().tolist() == [False, True]
+    assert result.scores()["mase"].item() == pytest.approx(by_series.iloc[0])
 
 
 HUGE = 10**9

@@ -90,6 +90,9 @@ def all_losses(record: Record, probs: Array, levels: list[float]) -> Arrays:
     table["mae"] = scores.absolute_error(y, point)
     table["mse"] = scores.squared_error(y, point)
     table["mape"] = scores.percentage_error(y, point)
+    if "scale" in record.arrays:
+        table["mase"] = table["mae"] / record.arrays["scale"]
+        table["scaled_pinball"] = table["pinball"] / record.arrays["scale"]
     return table
 
 # %% ../../nbs/evaluation/records.ipynb #3773c84e

@@ -15,6 +15,7 @@ import pandas as pd
 from ..core._arrays import Array, Ints
 from ..core._checks import check_choice, check_levels
 from ..core.history import History
+from ..core.seasons import seasonal_periods
 from . import _diagnostics
 from probfc.evaluation._records import (
     DIAGNOSTIC,
@@ -26,6 +27,7 @@ from probfc.evaluation._records import (
     shares_below,
     step_scores,
 )
+from .scores import naive_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -363,15 +365,27 @@ def join_backtests(backtests: Sequence[Backtest]) -> Backtest:
             records[model] = result._records[model]
     return replace(first, _records=records, realised_covariates=_realised_in_any(backtests))
 
-# %% ../../nbs/evaluation/results.ipynb #64d6e717
+# %% ../../nbs/evaluation/results.ipynb #86c4b52d
 def _without_diagnostics(arrays: Arrays) -> Arrays:
     return {key: array for key, array in arrays.items() if not key.startswith(DIAGNOSTIC)}
 
 
+_SCALED = ["mase", "scaled_pinball"]
+
+
+def _scales(result: Backtest, season: int | None) -> Array:
+    "Origins x 1: the scale of the series, from the values up to the first cutoff."
+    past = result._data.slice(0, int(result._origins[0]))
+    if season is None:
+        season = min(seasonal_periods(past), default=1)
+    return np.full((len(result._origins), 1), naive_scale(past.y, season))
+
+# %% ../../nbs/evaluation/results.ipynb #dbde8e9d
 def pooled_scores(
     backtests: Sequence[Backtest],
     by: str | None = None,
     level: float | Sequence[float] | None = None,
+    season: int | None = None,
 ) -> pd.DataFrame:
     """Mean scores over the forecasts of several backtests, such as one for each series.
 
@@ -384,19 +398,26 @@ def pooled_scores(
         As for `Backtest.scores`.
     level : float or list of float, optional
         As for `Backtest.scores`.
+    season : int, optional
+        The season of the naive forecast behind the scaled scores. By default each series'
+        shortest of which two cycles precede its first cutoff, or else 1.
 
     Returns
     -------
     DataFrame
-        The table of `Backtest.scores`.
+        The table of `Backtest.scores`, then `mase` and `scaled_pinball`. These divide `mae` and
+        `pinball` by each series' mean absolute change over a season, up to its first cutoff. They
+        leave out a series that had not changed by then.
     """
     _check_alike(backtests)
     first = backtests[0]
     if any(set(result.models) != set(first.models) for result in backtests):
         raise ValueError("the backtests differ in their models")
+    scales = np.concatenate([_scales(result, season) for result in backtests])
     records = {}
     for model in first.models:
         parts = [_without_diagnostics(result._records[model]) for result in backtests]
-        records[model] = concatenated(parts)
+        records[model] = concatenated(parts) | {"scale": scales}
     pooled = replace(first, _records=records, realised_covariates=_realised_in_any(backtests))
-    return pooled.scores(by, level)
+    table = pooled.scores(by, level)
+    return table[[*table.columns.drop(_SCALED), *_SCALED]]

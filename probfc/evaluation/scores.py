@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
 from ..core._arrays import Array, Mask
-from ..core._checks import check_probs, level_probs
+from ..core._checks import check_count, check_probs, level_probs
 
 # %% auto #0
-__all__ = ['absolute_error', 'squared_error', 'percentage_error', 'pinball', 'calibration_error', 'covered', 'path_covered',
-           'width', 'winkler', 'crps', 'energy_score']
+__all__ = ['absolute_error', 'squared_error', 'percentage_error', 'naive_scale', 'pinball', 'calibration_error', 'covered',
+           'path_covered', 'width', 'winkler', 'crps', 'energy_score']
 
 # %% ../../nbs/evaluation/scores.ipynb #be451011
 def _as_floats(values: ArrayLike) -> Array:
@@ -93,6 +93,34 @@ def percentage_error(y: ArrayLike, point: ArrayLike) -> Array:
     """
     y, point = _floats(y, point)
     return _settle(np.where(y == point, 0, 100 * np.abs((y - point) / y)), y)
+
+# %% ../../nbs/evaluation/scores.ipynb #6ba3980c
+def naive_scale(past: ArrayLike, season: int = 1) -> float:
+    """The mean absolute change over one season, by which scaled scores such as the MASE divide.
+
+    Parameters
+    ----------
+    past : array
+        The values before the first forecast, one for each step, NaN where one is missing.
+    season : int, default 1
+        The number of steps between the values compared.
+
+    Returns
+    -------
+    float
+        In the series' units. NaN if no change was observed, since nothing can be divided by zero.
+
+    Examples
+    --------
+    >>> from probfc.evaluation.scores import naive_scale
+    >>> naive_scale([1, 5, 2, 8], season=2)
+    2.0
+    """
+    values = _as_floats(past)
+    season = check_count(season, "season")
+    changes = np.abs(values[season:] - values[:-season])
+    known = changes[np.isfinite(changes)]
+    return float(known.mean()) if known.any() else np.nan
 
 # %% ../../nbs/evaluation/scores.ipynb #13f65b8b
 def _read_quantiles(quantiles: ArrayLike, probs: ArrayLike) -> tuple[Array, Array, Mask]:

@@ -340,7 +340,10 @@ class PanelBacktest(_Panel):
         return result
 
     def scores(
-        self, by: str | None = None, level: float | Sequence[float] | None = None
+        self,
+        by: str | None = None,
+        level: float | Sequence[float] | None = None,
+        season: int | None = None,
     ) -> pd.DataFrame:
         """The mean of each score, as in `Backtest.scores`.
 
@@ -350,21 +353,30 @@ class PanelBacktest(_Panel):
             Give one row for each of those and each model. By default one row for each model.
         level : float or list of float, optional
             The percentages of the intervals, by default those of the backtest.
+        season : int, optional
+            The season of the naive forecast behind the scaled scores. By default each series'
+            shortest of which two cycles precede its first cutoff, or else 1.
 
         Returns
         -------
         DataFrame
             One column for each score. Means across series use only those for which every model
-            has an answer, and `attrs["n_series"]` says how many these are.
+            has an answer, and `attrs["n_series"]` says how many these are. The last columns,
+            `mase` and `scaled_pinball`, divide `mae` and `pinball` by each series' mean absolute
+            change over a season, up to its first cutoff, so that the largest does not decide.
+            They leave out a series that had not changed by then.
         """
         check_choice(by, (None, "series", "step"), "grouping")
         if by == "series" and self._results:
-            parts = {name: each.scores(level=level) for name, each in self._results.items()}
+            parts = {
+                name: pooled_scores([each], None, level, season)
+                for name, each in self._results.items()
+            }
             return pd.concat(parts, names=["unique_id"])
         complete = [each for each in self._results.values() if each.models == self.models]
         if not complete:
             raise ValueError("no series has an answer from every model: see the failures")
-        table = pooled_scores(complete, by, level)
+        table = pooled_scores(complete, by, level, season)
         table.attrs["n_series"] = len(complete)
         return table
 
