@@ -63,6 +63,7 @@ website:
               - core/design.ipynb
               - core/bounded.ipynb
               - core/sharing.ipynb
+              - core/contents.ipynb
               - core/plots.ipynb
               - core/axes.ipynb
               - core/checks.ipynb
@@ -74,8 +75,10 @@ website:
               - core/evolving.ipynb
               - core/keywords.ipynb
               - core/parallel.ipynb
+              - core/processes.ipynb
               - core/checkpoints.ipynb
               - core/arrays.ipynb
+              - core/kernel_cache.ipynb
               - core/files.ipynb
               - core/lazy.ipynb
               - core/moved.ipynb

@@ -8,14 +8,17 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import probfc
-from ._messages import Status, describe, say
+from ._messages import Status, describe, how_to_resume, lost_workers, say
 from ._methods import DEFAULT_METHOD, METHODS, WRAPPERS
 
 # %% auto #0
@@ -110,7 +113,36 @@ def _parser() -> argparse.ArgumentParser:
     _add_origins(backtest)
     return parser
 
-# %% ../../nbs/cli/main.ipynb #0f83f1c0
+# %% ../../nbs/cli/main.ipynb #0e49e86e
+def _terminate(*_: Any) -> NoReturn:
+    raise SystemExit(Status.TERMINATED)
+
+
+@contextmanager
+def _unwinding_if_terminated() -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    is_ours = is_main and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if is_ours:
+        signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _status_of(command: Callable[[argparse.Namespace], int], args: argparse.Namespace) -> int:
+    try:
+        with _unwinding_if_terminated():
+            return command(args)
+    except Exception as error:
+        cause = lost_workers(error)
+        if cause is None:
+            raise
+        say("error", f"{cause}; {how_to_resume(args.checkpoint)}")
+        return Status.WORKER_LOST
+
+# %% ../../nbs/cli/main.ipynb #92f8901f
 def _run(argv: Sequence[str] | None) -> int:
     parser = _parser()
     args = parser.parse_args(argv)
@@ -127,12 +159,12 @@ def _run(argv: Sequence[str] | None) -> int:
 
     command = getattr(_commands, f"run_{args.command}")
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-        status: int = command(args)
+        status = _status_of(command, args)
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         say("warning", message)
     return status
 
-
+# %% ../../nbs/cli/main.ipynb #9d67b1aa
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, as the program `probfc` does.
 
@@ -146,7 +178,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     -------
     int
         The exit status: 0 for success, 2 for a mistake in the command or the file, 3 if some
-        series of a long table have no result, and 130 if interrupted.
+        series of a long table have no result, 4 if workers were lost, and 130 if interrupted.
     """
     try:
         return _run(argv)

@@ -24,11 +24,14 @@ _R = TypeVar("_R")
 def _compile(function: Callable[_P, _R], **options: Any) -> Callable[_P, _R]:
     from numba import njit
 
+    from probfc.core._kernel_cache import check_cache
+
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         compiled = njit(cache=function.__module__ != "__main__", **options)(function)
     except RuntimeError:  # a read-only installation with no cache folder
         compiled = njit(**options)(function)
+    check_cache(compiled)
     return cast(Callable[_P, _R], compiled)
 
 

@@ -6,40 +6,17 @@
 __all__ = ['fingerprint', 'sharing', 'shared']
 
 # %% ../../nbs/core/sharing.ipynb #ea5c6a49
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import is_dataclass
 from typing import Any, TypeVar, cast
 
-import numpy as np
-from sklearn.base import BaseEstimator
+from ._contents import content_digest
 
 # %% ../../nbs/core/sharing.ipynb #4978fe79
-def _content(value: Any) -> Iterator[bytes]:
-    import cloudpickle
-    import joblib
-
-    if value is None or isinstance(value, str | int | float):
-        yield repr(value).encode()
-    elif isinstance(value, np.ndarray) and value.dtype != object:
-        yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
-    elif isinstance(value, list | tuple | dict):
-        yield f"{type(value).__name__}{len(value)}".encode()
-        for item in value.items() if isinstance(value, dict) else value:
-            yield from _content(item)
-    elif isinstance(value, BaseEstimator):
-        yield from _content((type(value), value.get_params(deep=False)))
-    elif callable(value):
-        yield cloudpickle.dumps(value)
-    else:
-        yield from _content(vars(value)) if is_dataclass(value) else [joblib.hash(value).encode()]
-
-
 def fingerprint(*values: Any) -> str:
     "A digest that changes when the content of `values` does."
-    return hashlib.sha256(b"\0".join(_content(values))).hexdigest()[:32]
+    return content_digest(values).hex()[:32]
 
 # %% ../../nbs/core/sharing.ipynb #ec64802c
 _T = TypeVar("_T")

@@ -6,21 +6,23 @@
 __all__ = ['BOOKMARK_SECONDS', 'BOOKMARK_SHARE', 'collect']
 
 # %% ../../nbs/evaluation/scheduling.ipynb #e90c77a9
+import os
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 
 from ..core._arrays import Ints
-from ..core._checkpoints import Checkpoint, Work, WorkFile
-from ..core._checks import warn
+from ..core._checkpoints import Checkpoint, Work, WorkFile, not_kept
 from ..core._files import atomic_write
-from ..core._parallel import MOST_WARNINGS, progress_bar
+from ..core._parallel import progress_bar, repeat_warnings
+from ..core._processes import on_cores
 from ..core._sharing import fingerprint
 from ..core.history import History
 from ._origins import RunState, run_origins, split_runs
@@ -61,9 +63,10 @@ class _Bookmark:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.due = time.monotonic() + BOOKMARK_SECONDS
+        self.warned: dict[str, type[Warning]] = {}
 
     def read(self) -> RunState | None:
-        if not self.path.exists():
+        if not os.path.exists(self.path):  # unlike the method of a path, it never raises
             return None
         from probfc.storage.files import from_bytes
 
@@ -85,8 +88,12 @@ class _Bookmark:
         except (TypeError, ValueError):
             self.due = np.inf
             return
-        with atomic_write(self.path) as draft:
-            draft.write_bytes(content)
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_write(self.path) as draft:
+                draft.write_bytes(content)
+        except OSError as error:
+            self.warned = not_kept(self.path.parent, error)
         ended = time.monotonic()
         self.due = ended + max(BOOKMARK_SECONDS, (ended - began) / BOOKMARK_SHARE)
 
@@ -105,8 +112,10 @@ def _run(task: _Task, data: History, plan: Plan, tick: Callable[[int], Any] | No
     if task.file is None or bookmark is None:
         return run()
     work = task.file.read_or_compute(lambda: run(bookmark.read()))
-    bookmark.path.unlink(missing_ok=True)
-    return work
+    with suppress(OSError):
+        if task.file.path.exists():  # otherwise the bookmark is all that another run would have
+            bookmark.path.unlink()
+    return replace(work, warned=work.warned | bookmark.warned)
 
 # %% ../../nbs/evaluation/scheduling.ipynb #f4a517c6
 def _run_all(
@@ -116,8 +125,8 @@ def _run_all(
     works = []
     with progress_bar(sum(sizes), "origin", progress) as bar:
         tick = bar.update if effective_n_jobs(n_jobs) == 1 else None
-        calls = (delayed(_run)(task, data, plan, tick) for task in tasks)
-        results = Parallel(n_jobs, return_as="generator")(calls)
+        calls = (partial(_run, task, data, plan, tick) for task in tasks)
+        results = on_cores(calls, n_jobs)
         for work, finished in zip(results, np.cumsum(sizes).tolist(), strict=True):
             works.append(work)
             bar.update(finished - bar.n)
@@ -145,6 +154,5 @@ def collect(
         warned |= work.warned
         for name, arrays in work.records.items():
             runs[name].append(arrays)
-    for message in list(warned)[:MOST_WARNINGS]:
-        warn(message, warned[message])
+    repeat_warnings(warned)
     return {name: concatenated(parts) for name, parts in runs.items()}

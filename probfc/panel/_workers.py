@@ -6,24 +6,29 @@
 __all__ = ['Job', 'Rows', 'series_of', 'Failure', 'Outcome', 'run_series']
 
 # %% ../../nbs/panel/workers.ipynb #0bd003ca
+import pickle
 import threading
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 
 from ..core._arrays import Ints
+from ..core._checkpoints import CheckpointWarning
 from ..core._checks import warn
-from ..core._parallel import MOST_WARNINGS, one_thread, progress_bar
+from ..core._contents import reading_code_once
+from ..core._parallel import one_thread, progress_bar, repeat_warnings
+from ..core._processes import keep_freed_memory, on_cores
 from ..core._series import as_series, clean_index
 from ..core._tables import as_pandas
 
-# %% ../../nbs/panel/workers.ipynb #8943d392
+# %% ../../nbs/panel/workers.ipynb #eb9b41b6
 @dataclass(frozen=True)
 class Rows:
     "One series of a long table, not yet checked."
@@ -36,16 +41,17 @@ class Rows:
     def split(self) -> tuple[pd.Series, pd.DataFrame | None]:
         "The target from its first value to its last, and the covariates."
         y = as_series(pd.Series(self.values, self.stamps, name=self.name))
-        observed = np.flatnonzero(y.notna().to_numpy())
+        observed = np.flatnonzero(~np.isnan(y.to_numpy()))
         if not len(observed):
             raise ValueError("every value of y is missing")
         first, last = observed[[0, -1]]
         if last < len(y) - 1 and not self.covariates:
             warn("the last rows are blank, so the series ends before them")
         X = pd.DataFrame(self.covariates, self.stamps) if self.covariates else None
-        return y.iloc[first : last + 1], X
+        is_whole = last - first + 1 == len(y)
+        return y if is_whole else y.iloc[first : last + 1], X
 
-# %% ../../nbs/panel/workers.ipynb #d4c599cf
+# %% ../../nbs/panel/workers.ipynb #125692cc
 def _check_table(table: pd.DataFrame, needed: list[Hashable]) -> None:
     if not isinstance(table, pd.DataFrame):
         kind = type(table).__name__
@@ -78,18 +84,31 @@ def _stamps(column: pd.Series) -> pd.Index:
     clean_index(given[:1], "the table, its column 'ds',")
     return stamps
 
+# %% ../../nbs/panel/workers.ipynb #92dc0654
+def _stamps_of_each(stamps: pd.Index, groups: Iterable[Ints]) -> Iterator[pd.Index]:
+    if stamps.dtype == object:  # equal stamps may then differ in their zones
+        yield from (stamps[rows] for rows in groups)
+        return
+    numbers, _ = pd.factorize(stamps)
+    known: dict[bytes, pd.Index] = {}
+    for rows in groups:
+        key = numbers[rows].tobytes()
+        if key not in known:
+            known[key] = stamps[rows]
+        yield known[key]
+
 
 def series_of(table: pd.DataFrame, target: Hashable, covariates: Sequence[Hashable]) -> list[Rows]:
     "The series of `table`, in the order in which they first appear."
     table = as_pandas(table)
     _check_table(table, ["unique_id", "ds", target, *covariates])
     positions = _rows_by_name(table["unique_id"])
-    stamps = _stamps(table["ds"])
+    indexes = _stamps_of_each(_stamps(table["ds"]), positions.values())
     y = table[target].to_numpy()
     X = {name: table[name].array for name in covariates}  # NumPy would lose categories
     return [
-        Rows(name, stamps[rows], y[rows], {key: column[rows] for key, column in X.items()})
-        for name, rows in positions.items()
+        Rows(name, stamps, y[rows], {key: column[rows] for key, column in X.items()})
+        for (name, rows), stamps in zip(positions.items(), indexes, strict=True)
     ]
 
 # %% ../../nbs/panel/workers.ipynb #a1f77395
@@ -124,10 +143,10 @@ def _run_batch(job: Job, batch: list[Rows]) -> list[Outcome]:
             caught.clear()
     return outcomes
 
-# %% ../../nbs/panel/workers.ipynb #a8fa8001
-_BATCHES_A_WORKER = 16  # enough that no worker is long left alone with the last one
+# %% ../../nbs/panel/workers.ipynb #59299ab5
+_BATCHES_AHEAD = 4  # each batch leaves about this many of its size for every worker
+_SMALLEST_SHARE = 1 / 64  # of a worker's series: the most for which the others wait at the end
 _LARGEST_BATCH = 100  # series; by then the cost of sending is negligible
-_Task = Callable[[], list[Outcome]]
 
 
 def _count_workers(n_jobs: int | None, client: Any) -> int:
@@ -140,48 +159,88 @@ def _count_workers(n_jobs: int | None, client: Any) -> int:
     return max(len(client.nthreads()), 1)
 
 
-def _batches(series: list[Rows], n_workers: int) -> list[list[Rows]]:
-    size = int(np.clip(len(series) // (_BATCHES_A_WORKER * n_workers), 1, _LARGEST_BATCH))
-    return [series[start : start + size] for start in range(0, len(series), size)]
+def _batches(series: list[Rows], n_workers: int) -> Iterator[list[Rows]]:
+    smallest = max(int(_SMALLEST_SHARE * len(series) / n_workers), 1)
+    start = 0
+    while start < len(series):
+        share = (len(series) - start) // (_BATCHES_AHEAD * n_workers)
+        size = min(max(share, smallest), _LARGEST_BATCH)
+        yield series[start : start + size]
+        start += size
+
+# %% ../../nbs/panel/workers.ipynb #31284be2
+_Batches = Iterator[list[Rows]]
 
 
-def _on_joblib(n_jobs: int | None, tasks: list[_Task]) -> Iterator[list[Outcome]]:
-    parallel = Parallel(n_jobs, return_as="generator", batch_size=1)
-    yield from parallel(delayed(task)() for task in tasks)
+def _run_pickled(job: bytes, batch: bytes) -> bytes:
+    with reading_code_once():
+        outcomes = _run_batch(pickle.loads(job), pickle.loads(batch))
+    return bytes(cloudpickle.dumps(outcomes))
 
 
-def _on_dask(client: Any, tasks: list[_Task]) -> Iterator[list[Outcome]]:
+def _here(job: Job, batches: _Batches) -> Iterator[list[Outcome]]:
+    return (_run_batch(job, batch) for batch in batches)
+
+
+def _on_joblib(job: Job, batches: _Batches, n_jobs: int | None) -> Iterator[list[Outcome]]:
+    pickled = cloudpickle.dumps(job)
+    tasks = (partial(_run_pickled, pickled, cloudpickle.dumps(batch)) for batch in batches)
+    for outcomes in on_cores(tasks, n_jobs, batch_size=1):
+        yield pickle.loads(outcomes)
+
+
+def _dask_task(job: bytes, batch: bytes) -> bytes:
+    keep_freed_memory()
+    return _run_pickled(job, batch)
+
+
+def _on_dask(job: Job, batches: _Batches, client: Any) -> Iterator[list[Outcome]]:
     from distributed import as_completed
 
-    futures = [client.submit(task, pure=False) for task in tasks]
+    # A task's result is made again if its worker is lost, which scattered data are not.
+    pickled = client.submit(bytes, cloudpickle.dumps(job), pure=False)
+    futures = []
     try:
+        for place, batch in enumerate(map(cloudpickle.dumps, batches)):
+            futures.append(client.submit(_dask_task, pickled, batch, pure=False, priority=-place))
         for future in as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
-            yield future.result()
+            yield pickle.loads(future.result())
             future.release()
     finally:
-        client.cancel(futures)
+        client.cancel([pickled, *futures])
 
-# %% ../../nbs/panel/workers.ipynb #face7418
+
+def _finished(
+    job: Job, series: list[Rows], n_jobs: int | None, client: Any
+) -> Iterator[list[Outcome]]:
+    "The outcomes of each batch, as they come."
+    n_workers = _count_workers(n_jobs, client)
+    batches = _batches(series, n_workers)
+    if client is not None:
+        return _on_dask(job, batches, client)
+    return _here(job, batches) if n_workers == 1 else _on_joblib(job, batches, n_jobs)
+
+# %% ../../nbs/panel/workers.ipynb #4c6d1d58
 def _warn_once_each(outcomes: list[Outcome]) -> None:
     givers: dict[tuple[str, type[Warning]], list[Hashable]] = {}
     for outcome in outcomes:
         for warning in outcome.warned.items():
             givers.setdefault(warning, []).append(outcome.name)
-    for message, category in list(givers)[:MOST_WARNINGS]:
-        first, *others = givers[message, category]
+    warned = {}
+    for (message, category), (first, *others) in givers.items():
         more = f" and {len(others)} more" if others else ""
-        warn(f"series {first!r}{more}: {message}", category)
+        subject = "" if category is CheckpointWarning else f"series {first!r}{more}: "
+        warned[subject + message] = category
+    repeat_warnings(warned)
 
 
 def run_series(
     job: Job, series: list[Rows], n_jobs: int | None, client: Any, progress: bool | None
 ) -> list[Outcome]:
     "The outcome of `job` for each of `series`, in their order."
-    batches = _batches(series, _count_workers(n_jobs, client))
-    tasks: list[_Task] = [partial(_run_batch, job, batch) for batch in batches]
-    results = _on_joblib(n_jobs, tasks) if client is None else _on_dask(client, tasks)
+    results = _finished(job, series, n_jobs, client)
     by_name: dict[Hashable, Outcome] = {}
-    with progress_bar(len(series), "series", progress) as bar:
+    with progress_bar(len(series), "series", progress) as bar, reading_code_once():
         for finished in results:
             by_name |= {outcome.name: outcome for outcome in finished}
             bar.update(len(finished))

@@ -36,7 +36,7 @@ def name_of(named: Any) -> str:
 # %% ../../nbs/storage/allowed.ipynb #5c2ab3ab
 _NEVER = re.compile(
     r"probfc\.(reading|storage|datasets|cli|testing|io|workflow|_\w+"
-    r"|core\._(lazy|moved|files|checkpoints|parallel))(\.|$)"
+    r"|core\._(lazy|moved|files|checkpoints|parallel|processes|contents|kernel_cache))(\.|$)"
 )
 _COMPUTES = re.compile(
     r"probfc\.(core|regression|quantile|conformal|additive|curves|horizon|experts|baselines"
