@@ -363,3 +363,27 @@ def test_a_few_holidays_on_the_first_make_no_monthly_rule():
     y = pd.Series(100 + 3 * noise(424), days)
     y[["2021-04-01", "2021-07-01", "2021-11-01", "2022-02-01"]] = 40
     np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(3).point, 100, atol=4)
+
+
+def falls_through_zero():
+    """Hourly temperatures that stay just above zero for months, and then dip below it."""
+    hours = np.arange(6000)
+    level = np.interp(hours, [0, 2000, 3300, 3900, 4600, 6000], [25, 1.5, 1.5, -4, 20, 25])
+    daily = np.abs(level) * (0.2 * np.sin(hours * np.pi / 12) + 0.03 * noise(6000))
+    return pd.Series(level + daily, stamps("2021", 6000, "h"))
+
+
+@pytest.mark.parametrize("seen", [4300, 4700, 6000])
+@pytest.mark.parametrize("model", [pf.AutoForecaster(), pf.DoubleSeasonalForecaster()], ids=str)
+def test_logarithms_do_not_run_away_after_a_fall_below_zero(model, seen):
+    y = falls_through_zero()[:seen]
+    assert model.fit(y[:3200]).update(y[3200:]).predict(168).point.abs().max() < 50
+
+
+def test_a_member_that_once_ran_away_does_not_widen_the_interval():
+    def erratic(y, h):
+        return np.full(h, 1e12 if 230 < len(y) < 240 else y.mean())
+
+    members = [pf.FunctionForecaster(erratic), pf.ThetaForecaster()]
+    limits = pf.Combination(members).fit(50 + noise(300)).predict(30).interval(90)
+    assert np.diff(limits).max() < 8

@@ -119,6 +119,7 @@ class Prepared:
     ticks: Ints  # of the steps, through those to forecast
     start: int  # the stretch's first step in the history
     scale: Scale
+    observed: Array  # before cleaning
 
     def in_units(self) -> Array:
         "The cleaned values in the units of the series."
@@ -137,10 +138,18 @@ class Prepared:
         targets = self.ticks[origins[:, None] - self.start + np.arange(h)]
         return np.asarray(np.maximum(targets - self.seen(origins)[:, None], 0))
 
+    def ceilings(self, origins: Ints) -> Array:
+        "On the model's scale. Once a series has left its logarithms, they must not run away."
+        if not self.scale.floor:
+            return np.full(len(origins), np.inf)
+        has_left = np.fmin.accumulate(self.observed)[origins - 1] < self.scale.forward(np.zeros(1))
+        return np.where(has_left, np.fmax.accumulate(self.observed)[origins - 1], np.inf)
+
     def restored(self, quantiles: Array, leads: Ints, is_linear: bool) -> Array:
         "The rows `leads` of `quantiles` in the series' units, with the shifts put back."
         end = np.array([len(self.cleaned.values)])
         quantiles = quantiles[leads] + self.cleaned.taken_off(end, leads[None]).T
+        quantiles -= np.maximum(quantiles[:, MEDIAN, None] - self.ceilings(end), 0)
         if not is_linear:
             return self.scale.inverse(quantiles)
         middle = quantiles[:, MEDIAN, None]
@@ -175,7 +184,7 @@ class _Preparer:
         known = np.full((len(ticks), X.shape[1]), np.nan)
         given = X[self.start : self.start + len(ticks)]
         known[: len(given)] = given
-        return Prepared(self.cleaner(z), on_ticks(known, ticks), ticks, self.start, self.scale)
+        return Prepared(self.cleaner(z), on_ticks(known, ticks), ticks, self.start, self.scale, z)
 
 
 def _without_final_gap(y: Array) -> Array:
@@ -277,7 +286,8 @@ class SeriesModel(Forecaster):
         leads = prepared.leads(origins, h)
         points = self._points(prepared, seen, int(leads.max()) + 1)
         points = np.take_along_axis(points, leads, axis=1)
-        return prepared.scale.inverse(points + prepared.cleaned.taken_off(seen, leads))
+        points = points + prepared.cleaned.taken_off(seen, leads)
+        return prepared.scale.inverse(np.minimum(points, prepared.ceilings(seen)[:, None]))
 
     def _fitted_values(self) -> Array:
         history = self.history_

@@ -107,13 +107,24 @@ class Record:
         return forecasts[:, :h]
 
 
+_WILD = 3.0  # times the range of the values so far, for each such history that a step lies ahead
+
+
+def _held_in(points: Array, y: Array, origins: Ints) -> Array:
+    "Origins x steps x members, with no runaway so large that a tiny weight on it would matter."
+    low, high = (extreme.accumulate(y)[origins - 1, None] for extreme in (np.fmin, np.fmax))
+    ahead = 1 + np.arange(points.shape[1]) / origins[:, None]
+    room = np.where(high > low, _WILD * (high - low) * ahead, np.inf)
+    return np.asarray(np.clip(points, (low - room)[..., None], (high + room)[..., None]))
+
+
 def _points(members: Members, history: History, origins: Ints, h: int) -> Array:
     columns = []
     with sharing(), warnings.catch_warnings(action="ignore"):
         for member in members.values():
             points = member._points_from(history.y, covariates_of(member, history.X), origins, h)
             columns.append(np.clip(points, *member._bounds))
-    return np.stack(columns, axis=-1)
+    return _held_in(np.stack(columns, axis=-1), history.y, origins)
 
 
 def is_quick(members: Members) -> bool:

@@ -17,7 +17,7 @@ from ._calibration import UNKNOWN_CASES
 from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
 from ._findings import Findings, draw_findings, findings
 from ._member import checked_periods, is_within_day
-from ._record import Members, fit_members, unsettled_spans
+from ._record import Members, cleaned_history, fit_members, unsettled_spans
 from .combination import Combination
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
@@ -104,8 +104,11 @@ def _has_outgrown(mix: Mix, y: Array, new: Array) -> bool:
 
 
 def _has_shifted(mix: Mix, members: Members) -> bool:
-    "Whether `members`, at the present origin, show a shift that their fit could not cope with."
+    "Whether `members`, at the present origin, have met a shift or a fall out of their scale."
     fitted_on = max(mix.record.folds)
+    prepared = cleaned_history(members)
+    if prepared is not None and prepared.ceilings(np.array([len(prepared.observed)])) < np.inf:
+        return True
     return any(span.stop > fitted_on for span in unsettled_spans(members, mix.periods))
 
 # %% ../../nbs/auto/forecaster.ipynb #bbd52398
