@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -211,6 +212,27 @@ def get_stuck(kind, folder):
     call(kind, model, n_jobs=3)  # a backtest has two tasks, so one worker is idle
 
 
+def serve():
+    with cluster() as client:
+        print(client.scheduler.address, flush=True)
+        time.sleep(PATIENCE)
+
+
+def lose_the_cluster(folder):
+    code = "import test_long_runs; test_long_runs.serve()"
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
+    server = subprocess.Popen([sys.executable, "-c", code], **output)
+    address = server.stdout.readline().strip()
+
+    def kill_once_busy():
+        wait_until(Path(folder, "began").exists)
+        server.kill()
+
+    threading.Thread(target=kill_once_busy, daemon=True).start()
+    _commands._model = lambda args: Stuck(folder)
+    sys.exit(main(command("forecast", Path(folder), "--scheduler", address)))
+
+
 def is_running(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
@@ -253,6 +275,16 @@ def test_workers_end_with_their_parent(kind, number, tmp_path):
             process.kill()
     if kind == "command":
         assert (status, (tmp_path / "errors").read_text()) == (143, "")
+
+
+def test_a_lost_cluster_gives_one_line(tmp_path):
+    code = "import sys, test_long_runs; test_long_runs.lose_the_cluster(sys.argv[1])"
+    child = subprocess.run(
+        [sys.executable, "-c", code, tmp_path], cwd=TESTS, capture_output=True, timeout=PATIENCE
+    )
+    assert child.returncode == 4
+    (line,) = child.stderr.decode().splitlines()
+    assert "can no longer be reached" in line
 
 
 def test_series_share_stamps_only_if_they_are_the_same():

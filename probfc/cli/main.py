@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import logging
 import os
 import signal
 import sys
@@ -132,6 +133,9 @@ def _unwinding_if_terminated() -> Iterator[None]:
 
 
 def _status_of(command: Callable[[argparse.Namespace], int], args: argparse.Namespace) -> int:
+    dask_log = logging.getLogger("distributed.client")
+    was_disabled = dask_log.disabled
+    dask_log.disabled = True
     try:
         with _unwinding_if_terminated():
             return command(args)
@@ -141,6 +145,8 @@ def _status_of(command: Callable[[argparse.Namespace], int], args: argparse.Name
             raise
         say("error", f"{cause}; {how_to_resume(args.checkpoint)}")
         return Status.WORKER_LOST
+    finally:
+        dask_log.disabled = was_disabled
 
 # %% ../../nbs/cli/main.ipynb #92f8901f
 def _run(argv: Sequence[str] | None) -> int:
