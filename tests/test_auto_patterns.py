@@ -387,3 +387,11 @@ def test_a_member_that_once_ran_away_does_not_widen_the_interval():
     members = [pf.FunctionForecaster(erratic), pf.ThetaForecaster()]
     limits = pf.Combination(members).fit(50 + noise(300)).predict(30).interval(90)
     assert np.diff(limits).max() < 8
+
+
+def test_sawteeth_after_a_calm_fit_do_not_pile_up_as_shifts():
+    tooth = np.concatenate([np.full(20, 1.0), np.linspace(1, 0, 400)])
+    logs = np.concatenate([np.zeros(1000), np.tile(tooth, 4)]) + 0.02 * noise(2680)
+    y = pd.Series(100 * np.exp(logs), stamps("2021", 2680, "h"))
+    model = pf.DoubleSeasonalForecaster().fit(y[:1000]).update(y[1000:])
+    assert model.predict(168).point.max() < 1.01 * y.max()

@@ -33,9 +33,11 @@ def _needed(surprise: float, shift: float, age: int, period: int, lasting: int) 
 
 @kernel
 def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
-    "Whether the last of `surprises` is odd, on one side, at the same phase of several seasons."
+    "Whether the last of `surprises` is odd, and much alike, at one phase of several seasons."
     latest = surprises[::-period][:CONFIRMING]
-    return bool(max((latest > limit).sum(), (latest < -limit).sum()) == CONFIRMING)
+    if period == 1 or (np.abs(latest) > limit).sum() < CONFIRMING:
+        return False
+    return bool(np.ptp(latest) < np.abs(latest).min() / 2)
 
 
 @kernel
@@ -50,6 +52,7 @@ def _track(
     profile = profile.copy()
     offset = shift = 0.0
     run = jumps = shifted_at = 0
+    may_change = lasting == CONFIRMING  # a phase; not so where a day has many steps
     for t in range(len(z)):
         level += drift
         expected = level + profile[t % period]
@@ -69,7 +72,7 @@ def _track(
             shifted_at = t
             confirmed[t] = jumps
             run = jumps = 0
-        elif jumps and period > 1 and _is_seasonal_change(surprises[: t + 1], limits[1], period):
+        elif may_change and jumps and _is_seasonal_change(surprises[: t + 1], limits[1], period):
             changes[t] += np.median(surprises[t::-period][:CONFIRMING])
         clean[t] = expected + surprise
         offsets[t] = offset

@@ -18,7 +18,7 @@ from ._date_columns import SpecialDays, rest_gaps, yearly_columns
 from ._hourly import Design, error_memory, less_phase_means, regress
 from ._scales import robust_sd
 from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
-from ._summaries import delayed
+from ._summaries import delayed, running_quantiles
 from ..core._arrays import Array, Ints, Mask
 from ..core._design import interpolate_gaps
 from ..core._holidays import Holidays
@@ -138,24 +138,25 @@ def _row_residuals(z: Array, design: Design, clock: Clock) -> Array:
     return np.where(weights > 0, errors[:, 0], np.nan)
 
 
-def _lasting_part(surprises: pd.Series) -> pd.Series:
+def _lasting_part(surprises: Array) -> Array:
     "The median of the surprises around each one, if most of them lie on one side, or else 0."
-    around = surprises.rolling(_USUAL_WEEKS, center=True, min_periods=1)
-    return around.median().where(around.quantile(0.25) * around.quantile(0.75) > 0, 0)
+    lower, median, upper = running_quantiles(surprises, _USUAL_WEEKS, (0.25, 0.5, 0.75))
+    return np.where(lower * upper > 0, median, 0)
 
 
 def _surprises(residuals: Array, clock: Clock) -> Array:
     "How far each row stands out from those around it. Those of a restless time count less."
-    rows = pd.Series(residuals, copy=True)
-    width = _USUAL_DAYS if clock.is_daily else _USUAL_WEEKS
-    slopes = rows.diff().rolling(_UNREST_ROWS, center=True, min_periods=1).median()
-    rows -= slopes.fillna(0).cumsum()  # on a slope, the running median would misjudge both ends
-    surprises = rows - rows.rolling(width, center=True, min_periods=1).median()
+    (slopes,) = running_quantiles(np.diff(residuals, prepend=np.nan), _UNREST_ROWS)
+    level = residuals - np.nancumsum(slopes)  # on a slope, a running median misjudges both ends
+    (usual,) = running_quantiles(level, _USUAL_DAYS if clock.is_daily else _USUAL_WEEKS)
+    surprises = level - usual
     if clock.is_daily and clock.dates is not None:
-        surprises -= surprises.groupby(weekdays(clock.dates)).transform(_lasting_part)
-    unrest = rows.diff().abs().rolling(_UNREST_ROWS, center=True, min_periods=1).median()
-    excess = _UNREST_SHARE * unrest / (robust_sd(surprises.dropna().to_numpy()) + _LEAST_LIMIT)
-    return np.asarray(surprises / excess.fillna(1).clip(lower=1))
+        days = weekdays(clock.dates)
+        for day in np.unique(days):
+            surprises[days == day] -= _lasting_part(surprises[days == day])
+    (unrest,) = running_quantiles(np.abs(np.diff(level, prepend=np.nan)), _UNREST_ROWS)
+    excess = _UNREST_SHARE * unrest / (robust_sd(surprises[np.isfinite(surprises)]) + _LEAST_LIMIT)
+    return np.asarray(surprises / np.fmax(excess, 1))
 
 
 def _rules(residuals: Array, clock: Clock) -> list[Rule]:

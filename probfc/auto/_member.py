@@ -14,10 +14,17 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ._cleaning import Cleaned, Cleaner, learn_cleaner, shift_runs, shifts_are_added
+from probfc.auto._cleaning import (
+    CONFIRMING,
+    Cleaned,
+    Cleaner,
+    learn_cleaner,
+    shift_runs,
+    shifts_are_added,
+)
 from ._laws import MEDIAN, STUDENT, Supported, gridded
 from ._scales import Scale, choose_scale
-from ..core._arrays import Array, Ints
+from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_count
 from ..core._timeline import Timeline
 from ..core.base import Forecaster
@@ -138,12 +145,17 @@ class Prepared:
         targets = self.ticks[origins[:, None] - self.start + np.arange(h)]
         return np.asarray(np.maximum(targets - self.seen(origins)[:, None], 0))
 
+    def has_left_logs(self) -> Mask:
+        "Whether, by each tick, a series on logarithms has fallen below zero."
+        zero = self.scale.forward(np.zeros(1)) if self.scale.floor else -np.inf
+        return np.asarray(np.fmin.accumulate(self.observed) < zero)
+
     def ceilings(self, origins: Ints) -> Array:
-        "On the model's scale. Once a series has left its logarithms, they must not run away."
-        if not self.scale.floor:
-            return np.full(len(origins), np.inf)
-        has_left = np.fmin.accumulate(self.observed)[origins - 1] < self.scale.forward(np.zeros(1))
-        return np.where(has_left, np.fmax.accumulate(self.observed)[origins - 1], np.inf)
+        "The highest forecast at each origin, on the model's scale."
+        # Hours that jump up and ease down again pile up shifts, which logarithms would compound.
+        has_piled_up = np.cumsum(self.cleaned.confirmed > CONFIRMING) > 1
+        may_run_away = (self.has_left_logs() | has_piled_up)[origins - 1]
+        return np.where(may_run_away, np.fmax.accumulate(self.observed)[origins - 1], np.inf)
 
     def restored(self, quantiles: Array, leads: Ints, is_linear: bool) -> Array:
         "The rows `leads` of `quantiles` in the series' units, with the shifts put back."

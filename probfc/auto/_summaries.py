@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['delayed', 'trailing_mean', 'exponential_mean', 'stretch_means', 'seasonal_mean', 'seasonal_median', 'Summaries',
-           'summarise']
+           'summarise', 'running_quantiles']
 
 # %% ../../nbs/auto/summaries.ipynb #4ffba99a
 from dataclasses import dataclass
@@ -122,3 +122,14 @@ def summarise(z: Array, known: Array, past: Array, periods: list[int], n_targets
     ]
     at_target += [delayed(known, 1), np.full((n_targets, 1), _CONSTANT)]
     return Summaries(np.column_stack(at_origin), at_season, np.hstack(at_target))
+
+# %% ../../nbs/auto/summaries.ipynb #d45b042d
+def running_quantiles(values: Array, width: int, probs: tuple[float, ...] = (0.5,)) -> Array:
+    "`probs` x steps, over the odd `width` of steps around each. NaN where all are missing."
+    padded = np.pad(values, width // 2, constant_values=np.nan)
+    ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
+    places = np.outer(probs, np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0))
+    steps = np.arange(len(values))
+    below = ordered[steps, np.floor(places).astype(int)]
+    above = ordered[steps, np.ceil(places).astype(int)]
+    return np.asarray(below + places % 1 * (above - below))

@@ -107,7 +107,7 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
     "Whether `members`, at the present origin, have met a shift or a fall out of their scale."
     fitted_on = max(mix.record.folds)
     prepared = cleaned_history(members)
-    if prepared is not None and prepared.ceilings(np.array([len(prepared.observed)])) < np.inf:
+    if prepared is not None and prepared.has_left_logs()[-1]:
         return True
     return any(span.stop > fitted_on for span in unsettled_spans(members, mix.periods))
 
