@@ -328,6 +328,7 @@ website:
           - benchmarks/conformal.ipynb
           - benchmarks/additive.ipynb
           - benchmarks/panel.ipynb
+          - benchmarks/sums.ipynb
           - benchmarks/reading.ipynb
       - section: Reference
         contents:

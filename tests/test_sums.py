@@ -143,7 +143,9 @@ def test_few_origins_give_no_spurious_correlation():
     result = kept(walks(12, 5, correlation=0), h=2)
     paths = np.array([result[name].paths(2000).iloc[0] for name in result])
     assert np.abs(np.corrcoef(paths) - np.eye(12)).max() < 0.35
-    with pytest.warns(UserWarning, match="too short to show how the series move together"):
+    with pytest.warns(
+        UserWarning, match="too few past errors to show how the series move together"
+    ):
         assert (width(kept(walks(2, 3), h=1).sum()) > 0).all()
 
 

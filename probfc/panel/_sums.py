@@ -206,7 +206,7 @@ class Joint:
         _check_addable(chosen)
         if len(names) > 1 and self.commons[names[0]].n_pairs < PRIOR_PAIRS:
             warn(
-                "the histories are too short to show how the series move together, so the sum "
+                "there are too few past errors to show how the series move together, so the sum "
                 "takes them as nearly independent, and its intervals may be too narrow"
             )
         laws = [self._law(name) for name in chosen]

@@ -153,7 +153,8 @@ class PanelForecast(_Panel):
     With `keep=True`, `result[unique_id]` is a `Forecast`. Its quantiles are the model's own at
     every percentile and at the levels asked for, and interpolated between. Its paths are the
     scenarios that `sum` adds up, whose steps move together as the past errors did. So its bands
-    and totals differ somewhat from those of the series forecast alone.
+    and totals differ somewhat from those of the series forecast alone. For plots, three
+    horizons of each history are kept, and at least 30 steps.
 
     Parameters
     ----------
