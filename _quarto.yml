@@ -211,6 +211,9 @@ website:
           - auto/spread.ipynb
           - auto/calibration.ipynb
           - auto/choice.ipynb
+          - auto/across.ipynb
+          - auto/pooled.ipynb
+          - auto/lessons.ipynb
           - auto/smoothing.ipynb
           - auto/theta.ipynb
           - auto/double_seasonal.ipynb
@@ -238,6 +241,9 @@ website:
               - auto/effects.ipynb
               - auto/answer.ipynb
               - auto/findings.ipynb
+              - auto/tracks.ipynb
+              - auto/pooled_rows.ipynb
+              - auto/teaching.ipynb
       - section: Many series
         contents:
           - panel/forecasting.ipynb

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,12 @@ from ._answer import Mix
 from ._calibration import UNKNOWN_CASES
 from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
 from ._findings import Findings, draw_findings, findings
+from ._laws import Supported
+from ._lessons import Own, own_forecast
 from ._member import checked_periods, is_within_day
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
+from ._teaching import Courses, panel_periods
+from ._tracks import Track, track_of
 from .combination import Combination
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
@@ -26,6 +31,7 @@ from ..core._checks import check_choice, warn
 from ..core._holidays import Holidays
 from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
+from ..core.distributions import Distribution
 from ..core.history import History
 
 if TYPE_CHECKING:
@@ -111,6 +117,34 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
         return True
     return any(span.stop > fitted_on for span in unsettled_spans(members, mix.periods))
 
+# %% ../../nbs/auto/forecaster.ipynb #85467ba8
+_TRACKED_STEPS = 3000  # ample for the pooled member's lags
+
+
+def _track(model: AutoForecaster, history: History, future: Array, steps: int) -> Track:
+    "The last `steps` of `history`, as the pooled member of `model` sees them."
+    periods = panel_periods(model.periods, history)
+    recent = history.slice(max(len(history) - steps, 0), len(history))
+    return track_of(recent, future, periods, model.holidays, model._past_covariates)
+
+
+def _own_forecast(model: AutoForecaster, h: int) -> Own | None:
+    "The `h` steps that `model` has just forecast, unless its only member gave them."
+    if model._latest is None:
+        return None
+    return own_forecast(list(model._members_now()), model._latest).first(h)
+
+
+def _taught_law(model: AutoForecaster, courses: Courses, h: int, future: Array) -> Supported | None:
+    course, own = courses.at(model.history_), _own_forecast(model, h)
+    history = model._used()
+    if course is None or own is None or not np.nan_to_num(history.y[-_TRACKED_STEPS:]).any():
+        return None
+    assert model._latest is not None
+    quantiles = course.quantiles(own, _track(model, history, future[:h], _TRACKED_STEPS))
+    law = replace(model._latest, quantiles=quantiles).law(h, model._origin_seed())
+    return Supported(law, len(history) + course.n_values)
+
 # %% ../../nbs/auto/forecaster.ipynb #bbd52398
 _TRIED_CASES = 30.0
 _FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
@@ -171,6 +205,7 @@ class AutoForecaster(Combination):
         "_mix": None,
     }
     _may_have_shifted = False
+    _courses: Courses | None = None  # what a panel has taught it
 
     def __init__(
         self,
@@ -235,6 +270,17 @@ class AutoForecaster(Combination):
             if _has_shifted(super()._learned(), self._members_now()):
                 self._mix = None
         return super()._learned()
+
+    def _predict(self, h: int, future: Array) -> Distribution:
+        alone = super()._predict(h, future)
+        taught = self._courses and _taught_law(self, self._courses, h, future)
+        return taught or alone
+
+    def __sklearn_clone__(self) -> Self:
+        copy: Self = super().__sklearn_clone__()
+        if self._courses is not None:
+            copy._courses = self._courses
+        return copy
 
     def _findings(self) -> Findings:
         start = self._learned().start
