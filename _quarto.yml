@@ -256,6 +256,7 @@ website:
               - panel/sums.ipynb
               - panel/plots.ipynb
               - panel/workers.ipynb
+              - panel/learning.ipynb
       - section: The command line
         contents:
           - cli/main.ipynb

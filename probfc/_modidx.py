@@ -1130,6 +1130,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                    'probfc/evaluation/backtesting.py'),
                                                'probfc.evaluation.backtesting.BacktestSettings.__init__': ( 'evaluation/backtesting.html#backtestsettings.__init__',
                                                                                                             'probfc/evaluation/backtesting.py'),
+                                               'probfc.evaluation.backtesting.BacktestSettings.cutoffs_in': ( 'evaluation/backtesting.html#backtestsettings.cutoffs_in',
+                                                                                                              'probfc/evaluation/backtesting.py'),
                                                'probfc.evaluation.backtesting.BacktestSettings.realised': ( 'evaluation/backtesting.html#backtestsettings.realised',
                                                                                                             'probfc/evaluation/backtesting.py'),
                                                'probfc.evaluation.backtesting.BacktestSettings.run': ( 'evaluation/backtesting.html#backtestsettings.run',

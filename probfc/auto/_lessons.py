@@ -13,6 +13,7 @@ import numpy as np
 from ._answer import Answer
 from ._calibration import lead_blocks
 from ._laws import MEDIAN, PROBS, TINY
+from ._pooled import Outlook
 from ._weights import best_weights
 from ..core._arrays import Array
 
@@ -30,7 +31,7 @@ class Trust:
 
 # Chosen on the development panels, where a sample that is trusted more follows its one period.
 ESTABLISHED = Trust(prior=0.4, furthest=1.5, in_width=0.5, widest=2.0, evidence=8.0)
-YOUNG = Trust(prior=0.8, furthest=10.0, in_width=0.8, widest=100.0, evidence=30.0)
+YOUNG = Trust(prior=0.8, furthest=1000.0, in_width=0.8, widest=100.0, evidence=30.0)
 UNPOOLED = replace(ESTABLISHED, prior=0.0, in_width=0.0)
 
 # %% ../../nbs/auto/lessons.ipynb #e5466674
@@ -73,17 +74,19 @@ class Case:
     shape: Array  # steps x PROBS
 
 
-def case_of(own: Own, point: Array, size: Array, names: list[str], trust: Trust) -> Case:
-    "From the pooled member's `point` and expected `size` of error."
-    centre, width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
+def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
+    median, width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
+    season = pooled.season * (trust.prior > 0)
+    centre = median + season
     is_ordinary = 1 / (1 + np.minimum(own.events / width, 1e6) ** 2)
-    ratio = np.exp(trust.in_width * (np.log(_HALF_WIDTH * size + TINY) - np.log(width)))
+    ratio = np.exp(trust.in_width * (np.log(_HALF_WIDTH * pooled.size + TINY) - np.log(width)))
     unit = width * np.clip(ratio, 1 / trust.widest, trust.widest) ** is_ordinary
-    points = np.column_stack([centre, point, *(own.points.get(name, centre) for name in names)])
+    members = [own.points.get(name, median) + season for name in names]
+    points = np.column_stack([centre, pooled.point, *members])
     limit = trust.furthest * unit[:, None]
     distances = np.clip(points - centre[:, None], -limit, limit) / unit[:, None]
     distances[:, 1] *= is_ordinary * (trust.prior > 0)
-    return Case(centre, unit, distances, (own.quantiles - centre[:, None]) / width[:, None])
+    return Case(centre, unit, distances, (own.quantiles - median[:, None]) / width[:, None])
 
 # %% ../../nbs/auto/lessons.ipynb #6816a23e
 _FREAK = 8.0  # units
@@ -103,9 +106,9 @@ class Lesson:
     shapes: Array  # already multiplied by their shares
     shares: Array
 
-    def quantiles(self, own: Own, point: Array, size: Array) -> Array:
+    def quantiles(self, own: Own, pooled: Outlook) -> Array:
         "Steps x `PROBS`, for as many steps as `own` has."
-        case, h = case_of(own, point, size, self.names, self.trust), len(point)
+        case, h = case_of(own, pooled, self.names, self.trust), len(pooled.point)
         move = (self.weights[:h] * case.distances).sum(axis=1)
         shape = self.shapes[:h] + (1 - self.shares[:h, None]) * case.shape
         in_units = move[:, None] + self.factors[:h, None] * shape
@@ -121,8 +124,9 @@ def learn_lesson(
     lesson = Lesson(trust, names, np.tile(prior, (h, 1)), np.ones(h), shapes, np.zeros(h))
     errors = np.full((len(cases), h, len(prior)), np.nan)
     for row, case, outcome in zip(errors, cases, outcomes, strict=True):
-        miss = np.clip(outcome - case.centre, -_FREAK * case.unit, _FREAK * case.unit) / case.unit
-        row[: len(miss)] = miss[:, None] - case.distances
+        limit = _FREAK * case.unit[:, None]
+        points = case.centre[:, None] + case.unit[:, None] * case.distances
+        row[: len(outcome)] = np.clip(outcome[:, None] - points, -limit, limit) / case.unit[:, None]
     for leads in lead_blocks(h, h):
         is_known = np.isfinite(errors[:, leads, 0])
         count = int(is_known.any(axis=1).sum())

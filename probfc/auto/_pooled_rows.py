@@ -147,6 +147,7 @@ class Table:
     predictors: Array
     plain: Array  # the forecast that the model corrects
     unit: Array
+    borrowed: Array  # what the common season would add to the level
 
 
 def table_of(
@@ -167,7 +168,8 @@ def table_of(
     latest = origins - np.arange(1, 4)[:, None]
     their_seasons = [_faded_mean(_departures(views, steps, period, count)) for steps in latest]
     news = (views.at(latest) - level - their_seasons).cumsum(axis=0) / np.arange(1, 4)[:, None]
-    plain = level + seasonal + np.nan_to_num(news[1]) / 2 * (period > 1)
+    has_season = (period > 1) & (origins - first >= period)
+    plain = level + seasonal + np.where(has_season, np.nan_to_num(news[1]) / 2, 0)
 
     differences = [seasonal, scatter, *(column - seasonal for column in seasons), *news]
     differences += _lags_and_trends(views, period, level)
@@ -175,4 +177,4 @@ def table_of(
     facts = [leads, age, np.full(len(leads), period), *changes, *track.calendar[targets].T]
     facts += _covariates(track, views, targets, names)
     predictors = np.column_stack([*(column / unit for column in differences), *facts])
-    return Table(predictors, plain, unit * np.sqrt(1 + leads / period))
+    return Table(predictors, plain, unit * np.sqrt(1 + leads / period), borrowed)

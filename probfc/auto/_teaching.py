@@ -33,8 +33,8 @@ def panel_periods(asked: Periods, history: History) -> list[int]:
     return usual[:2] or checked_periods(None, history)
 
 
-def is_young(track: Track, origin: int) -> bool:
-    return origin < young_below(track.period)
+def is_young(track: Track) -> bool:
+    return len(track.values) < young_below(track.period)
 
 # %% ../../nbs/auto/teaching.ipynb #b04932b8
 @dataclass
@@ -48,10 +48,9 @@ class Course:
 
     def quantiles(self, own: Own, track: Track) -> Array:
         "Steps x `PROBS`: the `own` forecast from the end of `track`, improved."
-        origin, reach = len(track.values), min(len(own.quantiles), self.pooled.reach)
-        (point,), (size,) = self.pooled.forecast([track], [origin], reach)
-        lesson = self.young if is_young(track, origin) else self.established
-        taught = lesson.quantiles(own.first(reach), point, size)
+        reach = min(len(own.quantiles), self.pooled.reach)
+        lesson = self.young if is_young(track) else self.established
+        taught = lesson.quantiles(own.first(reach), self.pooled.forecast(track, reach))
         last, later = own.quantiles[reach - 1], own.quantiles[reach:]
         widening = np.ptp(taught[-1]) / np.ptp(last) if np.ptp(last) else 1.0
         centre = later[:, MEDIAN, None]

@@ -73,7 +73,7 @@ class Track:
 def _named_columns(
     history: History, X: Array, covariates: Collection[Hashable]
 ) -> dict[str, Array]:
-    columns = {}
+    columns: dict[str, Array] = {}
     for covariate in covariates:
         places = np.flatnonzero(history.columns_of([covariate]))
         columns |= {str(history.columns[k]): X[:, k] for k in places}

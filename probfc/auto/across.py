@@ -87,12 +87,11 @@ class _Notes:
 def _lesson(trials: list[_Trial], pooled: Pooled | None, trust: Trust, h: int) -> Lesson:
     names = sorted({name for trial in trials for name in trial.own.points})
     cases, outcomes = [], []
-    for trial in trials if pooled else []:
-        assert pooled is not None
-        steps = min(len(trial.outcomes), h)
-        (point,), (size,) = pooled.forecast([trial.track], [len(trial.track.values)], steps)
-        cases.append(case_of(trial.own.first(steps), point, size, names, trust))
-        outcomes.append(trial.outcomes[:steps])
+    if pooled is not None:
+        for trial in trials:
+            outlook = pooled.forecast(trial.track, len(trial.outcomes))
+            cases.append(case_of(trial.own, outlook, names, trust))
+            outcomes.append(trial.outcomes)
     return learn_lesson(cases, outcomes, names, trust, h)
 
 
@@ -100,8 +99,8 @@ def _lessons(notes: list[_Notes], h: int, is_pooled: bool) -> tuple[Lesson, Less
     "For established series, and for young ones."
     pooled = learn_pooled([each.track for each in notes], [each.origin for each in notes], h)
     trials = [trial for each in notes for trial in each.trials]
-    young = [trial for trial in trials if is_young(trial.track, len(trial.track.values))]
-    established = [trial for trial in trials if not is_young(trial.track, len(trial.track.values))]
+    young = [trial for trial in trials if is_young(trial.track)]
+    established = [trial for trial in trials if not is_young(trial.track)]
     return (
         _lesson(established, pooled, ESTABLISHED if is_pooled else UNPOOLED, h),
         _lesson(young, pooled, YOUNG if is_pooled else UNPOOLED, h),

@@ -38,7 +38,7 @@ def _check_options(args: Namespace) -> None:
     closed_argument(args.closed)
     check_paths(args.file, args.output, args.plot)
     if args.id is None:
-        misplaced = ["scheduler", "fallback"]
+        misplaced = ["scheduler", "fallback", "each_alone"]
         if args.command == "forecast":  # one forecast is one piece of work
             misplaced += ["jobs", "checkpoint"]
         problem = "needs --id"
@@ -47,7 +47,7 @@ def _check_options(args: Namespace) -> None:
         problem = "cannot go with --id"
     for option in misplaced:
         if getattr(args, option) is not None:
-            raise ValueError(f"--{option} {problem}")
+            raise ValueError(f"--{option.replace('_', '-')} {problem}")
 
 
 def _for_every_model(args: Namespace) -> dict[str, Any]:
@@ -90,7 +90,8 @@ def _many_series(data: Data, args: Namespace) -> dict[str, Any]:
         if data.past_covariates:
             set_past_covariates(fallback, data.past_covariates)
     columns = {"target": data.target, "covariates": data.covariates}
-    return {"table": data.table, **columns, "fallback": fallback}
+    learning = {"fallback": fallback, "across_series": not args.each_alone}
+    return {"table": data.table, **columns, **learning}
 
 
 def _shared_settings(args: Namespace) -> dict[str, Any]:

@@ -89,6 +89,7 @@ def _add_scale(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("many series and long runs").add_argument
     add("--id", metavar="COL", help="take every series that this column of a long table names")
     add("--fallback", metavar="METHOD", help="answers for a series on which the method fails")
+    add("--each-alone", action="store_const", const=True, help="learn nothing across the series")
     add("--jobs", type=int, metavar="N", help="processes; -1 uses every core")
     add("--scheduler", metavar="ADDRESS", help="run the series on this Dask cluster")
     add("--checkpoint", type=Path, metavar="DIR", help="keep finished work here, to resume from")

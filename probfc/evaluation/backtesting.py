@@ -111,6 +111,25 @@ class BacktestSettings:
             )
         return realised
 
+    def cutoffs_in(self, y: pd.Series | ArrayLike, X: pd.DataFrame | None = None) -> pd.Index:
+        """The last stamp that each forecast of a series would see.
+
+        Parameters
+        ----------
+        y : Series or array
+            The series.
+        X : DataFrame, optional
+            Its covariates.
+
+        Returns
+        -------
+        Index
+            The cutoffs, in rising order.
+        """
+        past = past_in_all(self.models.values())
+        data, origins = self._spacing.place(y, X, self._plan, self._closed, past)
+        return data.index[origins - 1]
+
     def run(
         self,
         y: pd.Series | ArrayLike,

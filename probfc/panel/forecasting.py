@@ -21,6 +21,7 @@ from ..core.base import Forecaster
 from ..evaluation.backtesting import BacktestSettings
 from ._jobs import BacktestJob, ForecastJob
 from ._kept import common_stride
+from ._learning import Teacher, can_learn, checkpoint_after, learning_cutoffs
 from ._workers import run_series, series_of
 from .results import PanelBacktest, PanelForecast
 
@@ -69,6 +70,7 @@ def forecast_panel(
     closed: Closed = None,
     point: str = "median",
     keep: bool = False,
+    across_series: bool = True,
 ) -> PanelForecast:
     """Fit `model` to each series of `table`, and forecast what follows it.
 
@@ -112,6 +114,9 @@ def forecast_panel(
         Keep each series' whole distribution, so that `result[unique_id]` and `result.sum()` give
         a `Forecast`. To learn how the series move together, each is fitted once more and
         forecast from up to 60 past origins.
+    across_series : bool, default True
+        Let an `AutoForecaster` learn from the whole table, once ten series have the same step.
+        With False, and for every other model, each series is forecast by itself.
 
     Returns
     -------
@@ -131,11 +136,17 @@ def forecast_panel(
     request = Request.checked(h, level, aggregate, point)
     request.check_size(model)
     check_choice(keep, (False, True), "keep")
+    check_choice(across_series, (False, True), "across_series")
     closed_stretches(closed)  # refuses a mistake before any series is run
     columns = _checked_columns(covariates, [model], fallback)
     series = series_of(table, target, columns)
     stride = common_stride([len(rows.stamps) for rows in series], request.h) if keep else None
-    job = ForecastJob(model, fallback, request, Checkpoint.at(checkpoint), closed, stride)
+    folder = Checkpoint.at(checkpoint)
+    if across_series and can_learn(model, series):
+        teacher = Teacher(series, request.h, closed, n_jobs, client, progress)
+        model, digest = teacher.taught(model, [None])
+        folder = checkpoint_after(folder, digest)
+    job = ForecastJob(model, fallback, request, folder, closed, stride)
     outcomes = run_series(job, series, n_jobs, client, progress)
     seed = int(model.random_state) if isinstance(model.random_state, Integral) else 0
     result = PanelForecast(outcomes, [model._name], request.levels, point=point, random_state=seed)
@@ -169,6 +180,7 @@ def backtest_panel(
     progress: bool | None = None,
     checkpoint: str | Path | None = None,
     closed: Closed = None,
+    across_series: bool = True,
 ) -> PanelBacktest:
     """Backtest one model or several on each series of `table`.
 
@@ -217,6 +229,8 @@ def backtest_panel(
     closed : str, list of str or False, optional
         The times that have no values, as for `Forecaster.fit`. By default they are inferred
         for each series.
+    across_series : bool, default True
+        As for `forecast_panel`. No forecast learns from a value of any series after its cutoff.
 
     Returns
     -------
@@ -252,7 +266,14 @@ def backtest_panel(
     series = series_of(table, target, columns)
     fallbacks = [] if fallback is None else [fallback]
     settings.realised(columns, fallbacks)  # warns now, and once for all the series
-    job = BacktestJob(settings, fallback, Checkpoint.at(checkpoint))
+    check_choice(across_series, (False, True), "across_series")
+    folder = Checkpoint.at(checkpoint)
+    teacher = Teacher(series, h, closed, n_jobs, client, progress, window)
+    for name, each in settings.models.items():
+        if across_series and can_learn(each, series):
+            settings.models[name], digest = teacher.taught(each, learning_cutoffs(settings, series))
+            folder = checkpoint_after(folder, digest)
+    job = BacktestJob(settings, fallback, folder)
     outcomes = run_series(job, series, n_jobs, client, progress)
     result = PanelBacktest(outcomes, list(settings.models), settings.levels)
     _warn_of(result.failures)
