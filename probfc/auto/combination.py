@@ -21,11 +21,11 @@ from ._calibration import UNKNOWN_CASES, lead_blocks
 from ._clock import YEAR, days_a_step
 from ._laws import Supported
 from ._member import checked_periods, hand_on_past
-from ._record import Members, covariates_of, fit_members, start_record
+from ._record import Members, covariates_of, fit_members, member_points, start_record
 from ._scales import choose_scale
-from ..core._arrays import Array
+from ..core._arrays import Array, Ints
 from ..core._axes import new_axes
-from ..core._checks import check_count
+from ..core._checks import check_count, check_size
 from ..core._learned import learned
 from ..core._sharing import sharing
 from ..core._weights import check_weights
@@ -151,8 +151,16 @@ class _Combining(Forecaster):
             return member._predict_distribution(h, covariates_of(member, future))
         if self._latest is None or not self._latest.serves(h, future):
             self._latest = answer(members, mix, self._used(), h, future, self._bounds)
-        law = self._latest.law(h, self._origin_seed())
-        return Supported(law, int(np.isfinite(self.history_.y[mix.start :]).sum()))
+        return self._law(self._latest, h, future)
+
+    def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
+        return Supported(latest.law(h, self._origin_seed()), int(np.isfinite(self._used().y).sum()))
+
+    def _rough_points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
+        mix = self._learned()
+        weights = past_weights(mix, self._used(), h, self._bounds)
+        later = y[mix.start :], X[mix.start :], origins - mix.start
+        return np.asarray((weights * member_points(self._members_now(), *later, h)).sum(axis=2))
 
     def _fitted_values(self) -> Array | None:
         mix = self._learned()
@@ -288,6 +296,7 @@ class Combination(_Combining):
         mix = self._learned()
         h = min(self.periods_, default=4) if h is None else check_count(h, "the horizon h")
         names = list(self._members_now())
+        check_size(h, len(names))
         weights = past_weights(mix, self._used(), h, self._bounds)
         return pd.DataFrame(weights, pd.RangeIndex(1, h + 1, name="step"), names)
 

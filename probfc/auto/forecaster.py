@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from ._answer import Mix
+from ._answer import Answer, Mix
 from ._calibration import UNKNOWN_CASES
 from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
 from ._findings import Findings, draw_findings, findings
@@ -21,7 +21,7 @@ from ._laws import Supported
 from ._lessons import Own, own_forecast
 from ._member import checked_periods, is_within_day
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
-from ._teaching import Courses, panel_periods
+from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
 from .combination import Combination
 from .day_ahead import DayAheadForecaster
@@ -135,14 +135,11 @@ def _own_forecast(model: AutoForecaster, h: int) -> Own | None:
     return own_forecast(list(model._members_now()), model._latest).first(h)
 
 
-def _taught_law(model: AutoForecaster, courses: Courses, h: int, future: Array) -> Supported | None:
-    course, own = courses.at(model.history_), _own_forecast(model, h)
-    history = model._used()
-    if course is None or own is None or not np.nan_to_num(history.y[-_TRACKED_STEPS:]).any():
-        return None
-    assert model._latest is not None
-    quantiles = course.quantiles(own, _track(model, history, future[:h], _TRACKED_STEPS))
-    law = replace(model._latest, quantiles=quantiles).law(h, model._origin_seed())
+def _taught_law(model: AutoForecaster, latest: Answer, course: Course, future: Array) -> Supported:
+    history, h = model._used(), len(future)
+    own = own_forecast(list(model._members_now()), latest).first(h)
+    quantiles = course.quantiles(own, _track(model, history, future, _TRACKED_STEPS))
+    law = replace(latest, quantiles=quantiles).law(h, model._origin_seed())
     return Supported(law, len(history) + course.n_values)
 
 # %% ../../nbs/auto/forecaster.ipynb #bbd52398
@@ -271,10 +268,11 @@ class AutoForecaster(Combination):
                 self._mix = None
         return super()._learned()
 
-    def _predict(self, h: int, future: Array) -> Distribution:
-        alone = super()._predict(h, future)
-        taught = self._courses and _taught_law(self, self._courses, h, future)
-        return taught or alone
+    def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
+        course = None if self._courses is None else self._courses.at(self.history_)
+        if course is None or not np.nan_to_num(self._used().y[-_TRACKED_STEPS:]).any():
+            return super()._law(latest, h, future)
+        return _taught_law(self, latest, course, future[:h])
 
     def __sklearn_clone__(self) -> Self:
         copy: Self = super().__sklearn_clone__()

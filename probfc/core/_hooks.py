@@ -270,6 +270,10 @@ class Driven(Fitted):
             points[row] = model._predict_distribution(h, X[origin:]).point()
         return points
 
+    def _rough_points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
+        "As `_points_from`, but free to cut corners, as by keeping weights that would change."
+        return self._points_from(y, X, origins, h)
+
 # %% ../../nbs/core/hooks.ipynb #9fdc7f96
 _PAST_ORIGINS = 30
 

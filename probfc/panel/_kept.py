@@ -73,7 +73,7 @@ def _errors_at(model: Forecaster, origins: Ints, h: int) -> Array:
     early.ahead = history.X[first : first + h]
     copy = clone(model)
     copy.random_state = model._seed
-    points = copy._fit_history(early)._points_from(history.y, history.X, origins, h)
+    points = copy._fit_history(early)._rough_points_from(history.y, history.X, origins, h)
     outcomes = np.append(history.y, np.full(h, np.nan))[origins[:, None] + np.arange(h)]
     errors = outcomes - np.clip(points, *model._bounds)
     return np.where(np.isfinite(errors), errors, np.nan)
