@@ -87,6 +87,32 @@ def test_wild_and_broken_series_harm_no_other(together):
     np.testing.assert_allclose(found.loc["flat"], 1)
 
 
+def test_young_series_of_equal_values():
+    found = forecast(pd.concat([shops(), rows("two", [50.0] * 2), rows("flat", [50.0] * 16)]))
+    np.testing.assert_allclose(found.loc["flat"], 50, atol=1)
+    np.testing.assert_allclose(found.loc["two", "Auto"], [50, 100, 50], rtol=0.1)
+    assert (found.loc["two", "Auto-hi-80"] > 1.02 * found.loc["two", "Auto"]).all()
+
+
+def test_one_year_of_noise_is_no_season():
+    noise = np.random.default_rng(0).normal(0, 10, (50, 14))
+    found = forecast(pd.concat([rows(k, 100 + each) for k, each in enumerate(noise)]), h=6)
+    assert np.corrcoef(found["Auto"], noise[:, 2:8].ravel())[0, 1] < 0.45
+
+
+def test_a_series_with_a_calendar_of_its_own_is_told_so():
+    weekly = rows("weekly", np.arange(20.0), pd.date_range("2024", periods=20, freq="W"))
+    with pytest.warns(UserWarning, match="series 'weekly': too few series share its step"):
+        forecast(pd.concat([shops(), weekly]))
+
+
+def test_a_shared_season_is_no_shared_error():
+    table = shops(20).query("unique_id != 'new'")
+    result = pf.forecast_panel(MODEL, table, 1, keep=True, across_series=False)
+    widths = [np.ptp(result[name].interval(80).to_numpy()) for name in result.ids]
+    assert np.ptp(result.sum().interval(80).to_numpy()) < 1.5 * np.linalg.norm(widths)
+
+
 def test_a_series_unlike_the_others_keeps_its_own_pattern():
     odd = np.where(MONTHS.month == 1, 300.0, 100) + np.random.default_rng(0).normal(size=46)
     found = forecast(pd.concat([shops(), rows("odd", odd)]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ._answer import Answer
 from ._calibration import lead_blocks
-from ._laws import MEDIAN, PROBS, TINY
+from ._laws import MEDIAN, PROBS, STUDENT, TINY
 from ._pooled import Outlook
 from ._weights import best_weights
 from ..core._arrays import Array
@@ -26,12 +26,17 @@ class Trust:
     furthest: float  # the distance, in units, to which any member is held
     in_width: float  # its power in the geometric mean
     widest: float  # the most that it can multiply or divide the width by
+    least_width: float  # the share of its width that the series' own is taken to have at least
     evidence: float  # the most cases that the sample is worth, since its series share their times
 
 
 # Chosen on the development panels, where a sample that is trusted more follows its one period.
-ESTABLISHED = Trust(prior=0.4, furthest=1.5, in_width=0.5, widest=2.0, evidence=8.0)
-YOUNG = Trust(prior=0.8, furthest=1000.0, in_width=0.8, widest=100.0, evidence=30.0)
+ESTABLISHED = Trust(
+    prior=0.4, furthest=1.5, in_width=0.5, widest=2.0, least_width=0.0, evidence=8.0
+)
+YOUNG = Trust(
+    prior=0.8, furthest=1000.0, in_width=0.8, widest=100.0, least_width=0.3, evidence=30.0
+)
 UNPOOLED = replace(ESTABLISHED, prior=0.0, in_width=0.0)
 
 # %% ../../nbs/auto/lessons.ipynb #e5466674
@@ -75,7 +80,8 @@ class Case:
 
 
 def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
-    median, width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
+    median, own_width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
+    width = np.maximum(own_width, trust.least_width * _HALF_WIDTH * pooled.size)
     season = pooled.season * (trust.prior > 0)
     centre = median + season
     is_ordinary = 1 / (1 + np.minimum(own.events / width, 1e6) ** 2)
@@ -86,7 +92,9 @@ def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     limit = trust.furthest * unit[:, None]
     distances = np.clip(points - centre[:, None], -limit, limit) / unit[:, None]
     distances[:, 1] *= is_ordinary * (trust.prior > 0)
-    return Case(centre, unit, distances, (own.quantiles - median[:, None]) / width[:, None])
+    added = np.outer(width - own_width, STUDENT / _half_width(STUDENT))
+    shape = (own.quantiles - median[:, None] + added) / width[:, None]
+    return Case(centre, unit, distances, shape)
 
 # %% ../../nbs/auto/lessons.ipynb #6816a23e
 _FREAK = 8.0  # units

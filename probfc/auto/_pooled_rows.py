@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._laws import TINY
 from ._tracks import Track
 from ..core._arrays import Array, Ints
 
@@ -46,6 +47,7 @@ class Views:
 # %% ../../nbs/auto/pooled_rows.ipynb #d72a0779
 _GUESS = 0.05
 _LEAST_CHANGE = 1e-5  # of that guess, so that a constant has a unit
+_BY_CHANCE = 0.25  # a few equal values may be luck, which each further one makes this less likely
 _CHANGE_SEASONS = 4
 _CHANGE_STEPS = 16
 _LEAST_LEVEL = 1e-9  # of the series' largest value, or of 1 if all are zero
@@ -61,7 +63,8 @@ def _usual_change(views: Views, period: int, on_logs: bool) -> tuple[Array, list
     level = np.abs(views.recent(period))
     size = 1.0 if on_logs else level + _LEAST_LEVEL * (np.abs(views.z).max() or 1.0)
     guess = _GUESS * size
-    unit = guess * (np.nan_to_num(own) / guess + _LEAST_CHANGE) ** (1 - 1 / seen)
+    least = _LEAST_CHANGE + _BY_CHANCE ** (seen - 1.0)
+    unit = guess * (np.nan_to_num(own) / guess + least) ** (1 - 1 / seen)
     lately = views.change(1, max(period // 2, 3))
     ratios = [stepwise / unit, seasonal / unit, lately / (stepwise + _LEAST_CHANGE * unit)]
     return unit, [*ratios, np.log(unit / size), np.full(len(unit), on_logs)]
@@ -83,14 +86,35 @@ def _faded_mean(departures: Array) -> Array:
     return np.asarray(total / np.maximum(weights.sum(axis=0), _FADING ** len(departures)))
 
 
+_LOADING_SD = 0.3  # a round guess at how much the series of one table differ
+_MOST_LOADING = 1.5
+_FLAT = 1e-9  # a variance of the factors that is only rounding
+
+
+def _loading(views: Views, factors: Array, size: Array | float, span: int) -> Array:
+    "The slope of the last `span` values on `size` times the `factors`."
+    z, f = views.z - views.z[0], factors[: len(views.z)]
+
+    def mean(values: Array) -> Array:
+        return Views(values, views.first, views.origins).recent(span)
+
+    seen = np.minimum(views.origins - views.first, span)
+    together = size * (mean(z * f) - mean(z) * mean(f))
+    swing = size**2 * (np.maximum(mean(f**2) - mean(f) ** 2, 0) + _FLAT) + TINY
+    left = np.maximum(mean(z**2) - mean(z) ** 2 - together**2 / swing, 0)
+    noise = left * seen / np.maximum(seen - 2, 1) + (_GUESS * size) ** 2 / seen
+    pull = noise / seen / _LOADING_SD**2
+    return np.asarray(np.clip((together + pull) / (swing + pull), 0, _MOST_LOADING))
+
+
 def _borrowed(track: Track, views: Views, targets: Ints, season: Array) -> Array:
     "What the common `season` adds to the level, on the way to the `targets`."
     factors = np.append(season, 1)[np.minimum(track.phases, len(season))]
     factors = np.log(factors) if track.on_logs else factors
     lately = Views(factors, views.first, views.origins).recent(track.period)
-    if track.on_logs:
-        return np.asarray(factors[targets] - lately)
-    return np.asarray(np.maximum(views.recent(track.period), 0) * (factors[targets] / lately - 1))
+    size = 1.0 if track.on_logs else np.maximum(views.recent(track.period), 0) / lately
+    loading = _loading(views, factors, size, 2 * track.period)
+    return np.asarray(loading * size * (factors[targets] - lately))
 
 # %% ../../nbs/auto/pooled_rows.ipynb #ca23cf77
 _LAGS = 12
@@ -161,14 +185,14 @@ def table_of(
 
     departures = _departures(views, origins + leads % period, period, count)
     borrowed = _borrowed(track, views, targets, season)
-    seasonal = np.where(origins - first < period, borrowed, _faded_mean(departures))
+    has_season = (period > 1) & (origins - first >= 2 * period)
+    seasonal = np.where(has_season, _faded_mean(departures), borrowed)
     seasons = [*departures[:2], borrowed, *_same_time_of_week(views, leads, track.periods, level)]
     scatter = _faded_mean(np.abs(departures - seasonal))
 
     latest = origins - np.arange(1, 4)[:, None]
     their_seasons = [_faded_mean(_departures(views, steps, period, count)) for steps in latest]
     news = (views.at(latest) - level - their_seasons).cumsum(axis=0) / np.arange(1, 4)[:, None]
-    has_season = (period > 1) & (origins - first >= period)
     plain = level + seasonal + np.where(has_season, np.nan_to_num(news[1]) / 2, 0)
 
     differences = [seasonal, scatter, *(column - seasonal for column in seasons), *news]

@@ -17,6 +17,7 @@ from ._member import LONGEST_PERIOD, Periods, checked_periods
 from ._pooled import Pooled, young_below
 from ._tracks import Track
 from ..core._arrays import Array
+from ..core._checks import warn
 from ..core.history import History
 
 # %% ../../nbs/auto/teaching.ipynb #3510279a
@@ -68,4 +69,12 @@ class Courses:
         "The course for a forecast from the end of `history`."
         now = history.timeline.stamps(len(history) - 1, len(history))[0]
         known = [kinds for end, kinds in self.by_cutoff.items() if end is None or end <= now]
-        return known[-1].get(kind_of(history)) if known else None
+        if not known or not known[-1]:
+            return None
+        course = known[-1].get(kind_of(history))
+        if course is None:
+            warn(
+                "too few series share its step and calendar, so it is forecast by itself; if it "
+                "has the closed times of the others, name them with closed="
+            )
+        return course

@@ -24,6 +24,7 @@ from ..core._timeline import Timeline
 from ..core.base import Forecaster
 from ..core.forecast import Forecast
 from ..core.history import History
+from ..core.seasons import seasonal_periods
 from ._copula import Evidence, normal_scores, step_factor
 
 # %% ../../nbs/panel/kept.ipynb #b57de38d
@@ -82,6 +83,8 @@ def _errors_at(model: Forecaster, origins: Ints, h: int) -> Array:
 def _past_errors(model: Forecaster, h: int, stride: int) -> tuple[Ints, Array]:
     "As many past origins as the fitted `model` can answer from, and its errors there."
     origins = _past_origins(len(model.history_), stride)
+    # A fit on under two seasons would miss every peak, and all the series would seem to err alike.
+    origins = origins[origins >= 2 * max(seasonal_periods(model.history_), default=0)]
     while len(origins) > 1:
         with suppress(Exception):  # a user's model may refuse a short history in any way
             return origins, _errors_at(model, origins, h)
