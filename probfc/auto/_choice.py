@@ -32,7 +32,7 @@ from ..core.history import History
 from ..curves.forecaster import CurveForecaster
 from ..experts.forecaster import NeighborExpertsForecaster
 
-# %% ../../nbs/auto/choice.ipynb #d2ac167a
+# %% ../../nbs/auto/choice.ipynb #095302c7
 _FEWEST_LEADING = 4
 _FEWEST_AFTER_LAUNCH = 2
 
@@ -65,7 +65,7 @@ def launch(y: Array) -> int:
     start = first_sale if is_launch and (~is_idle).sum() >= _FEWEST_AFTER_LAUNCH else first_seen
     return start + _take_off(y[start:])
 
-
+# %% ../../nbs/auto/choice.ipynb #c05797c5
 _RECENT = 500  # steps
 _FEWEST_SEASONS = 8  # to tell that a phase is always zero
 _PERSISTENT = 0.6  # the autocorrelation above which a series moves smoothly
@@ -86,7 +86,7 @@ def is_intermittent(y: Array, period: int, phases: Ints | None = None) -> bool:
     persistence = departures[1:] @ departures[:-1] / (departures @ departures + 1e-300)
     return bool(zeros_beside_sales >= _ZERO_SHARE and persistence < _PERSISTENT)
 
-
+# %% ../../nbs/auto/choice.ipynb #b0bdaa65
 _DAYS_FOR_PAYMENTS = 120
 
 

@@ -68,6 +68,22 @@ def _steps_a_year(history: History) -> int:
     return max(int(YEAR / days_a_step(history.timeline)), _LEAST_YEAR)
 
 # %% ../../nbs/auto/combination.ipynb #d0c383a6
+def _learn_mix(
+    members: Members,
+    prior: Array,
+    own_cases: float,
+    history: History,
+    start: int,
+    periods: list[int],
+    seed: int,
+) -> Mix:
+    "Fit the `members` on `history`, which began at the step `start`, and begin their record."
+    fitted = fit_members(members, history, len(history), seed)
+    year = _steps_a_year(history) if own_cases < np.inf else 0
+    record = start_record(members, fitted, history, periods, year, seed)
+    return Mix(start, record, prior, choose_scale(history.y, bend=False), periods, own_cases)
+
+
 def _catch_up(members: Members, history: History, start: int) -> None:
     "Hand the `members`, which began at the step `start`, the values that they have not seen."
     with sharing():
@@ -106,12 +122,8 @@ class _Combining(Forecaster):
         history = self.history_.slice(start, len(self.history_))
         self.periods_ = self._seasons(history)
         members, prior = self._choose_members(history)
-        fitted = fit_members(members, history, len(history), self._seed)
         own_cases = self._own_cases(members)
-        year = _steps_a_year(history) if own_cases < np.inf else 0
-        record = start_record(members, fitted, history, self.periods_, year, self._seed)
-        scale = choose_scale(history.y, bend=False)
-        self._mix = Mix(start, record, prior, scale, self.periods_, own_cases)
+        self._mix = _learn_mix(members, prior, own_cases, history, start, self.periods_, self._seed)
         self._latest = None
         self._current = None
 
@@ -135,8 +147,7 @@ class _Combining(Forecaster):
         fitted_on = max(mix.record.folds)
         if mix.start + fitted_on == len(history):
             return mix.record.folds[fitted_on]
-        if self._current is None:
-            self._current = deepcopy(mix.record.folds[fitted_on])
+        self._current = self._current or deepcopy(mix.record.folds[fitted_on])
         _catch_up(self._current, history, mix.start)
         return self._current
 
