@@ -395,3 +395,9 @@ def test_sawteeth_after_a_calm_fit_do_not_pile_up_as_shifts():
     y = pd.Series(100 * np.exp(logs), stamps("2021", 2680, "h"))
     model = pf.DoubleSeasonalForecaster().fit(y[:1000]).update(y[1000:])
     assert model.predict(168).point.max() < 1.01 * y.max()
+
+
+def test_a_sudden_recovery_from_a_slow_slump():
+    y, usual = stepped("h", 24, 1000, {})
+    y.iloc[-48:-8] -= np.minimum(1.5 * np.arange(40), 45)
+    np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(24).point, usual, atol=15)

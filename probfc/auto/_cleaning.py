@@ -14,19 +14,25 @@ from ._scales import Scale, robust_sd
 from ..core._arrays import Array, Ints, Mask, kernel
 from ..core._design import interpolate_gaps
 
-# %% ../../nbs/auto/cleaning.ipynb #1c3c1901
+# %% ../../nbs/auto/cleaning.ipynb #581c5362
 _PROFILE_RATE = 0.15  # the profile remembers about seven seasons
 CONFIRMING = 3  # values in a row that make a shift; the fewest whose median ignores a wild one
 
 
 _RECENT = 12  # steps, or a season if that is longer
+_HALF_DAYS = 14  # in a week
 _NEAR = 0.25  # of a shift: how close to the level before it the way back must lead
+
+
+@kernel
+def _is_way_back(surprise: float, shift: float) -> bool:
+    return abs(surprise + shift) < _NEAR * abs(shift)
 
 
 @kernel
 def _needed(surprise: float, shift: float, age: int, period: int, lasting: int) -> int:
     "The jumps in a row that confirm `surprise`, `age` steps after the last `shift`."
-    if abs(surprise + shift) >= _NEAR * abs(shift):
+    if not _is_way_back(surprise, shift):
         return lasting
     return 1 if age <= max(_RECENT, period) else 2
 
@@ -39,7 +45,7 @@ def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
         return False
     return bool(np.ptp(latest) < np.abs(latest).min() / 2)
 
-
+# %% ../../nbs/auto/cleaning.ipynb #a1ec5b48
 @kernel
 def _track(
     z: Array, level: float, drift: float, profile: Array, rate: float, limits: Array, lasting: int
@@ -52,7 +58,8 @@ def _track(
     profile = profile.copy()
     offset = shift = 0.0
     run = jumps = shifted_at = 0
-    may_change = lasting == CONFIRMING  # a phase; not so where a day has many steps
+    has_hours = lasting > CONFIRMING
+    usual = level  # over the last week or so
     for t in range(len(z)):
         level += drift
         expected = level + profile[t % period]
@@ -62,17 +69,23 @@ def _track(
         is_odd = abs(surprise) > limits[0] and not is_early
         goes_on = t > 0 and surprise * surprises[t - 1] > 0
         run = run * goes_on + 1 if is_odd else 0
-        jumps = jumps * goes_on + 1 if is_odd and abs(surprise) > limits[1] else 0
+        usual += drift + (level - usual) / (_HALF_DAYS * lasting)
+        is_recovery = has_hours and abs(surprise + level - usual) <= limits[1]
+        is_jump = is_odd and abs(surprise) > limits[1] and not is_recovery
+        jumps = jumps * goes_on + 1 if is_jump else 0
         if np.isnan(surprise) or run == 1 or jumps:
             surprise = 0.0
         if jumps >= _needed(surprises[t], shift, t - shifted_at, period, lasting):
-            size = np.median(surprises[t + 1 - jumps : t + 1])
-            offset += size
-            shift = size if jumps == lasting else 0.0
+            if _is_way_back(surprises[t], shift):
+                offset -= shift
+                shift = 0.0
+            else:
+                shift = np.median(surprises[t + 1 - jumps : t + 1])
+                offset += shift
             shifted_at = t
             confirmed[t] = jumps
             run = jumps = 0
-        elif may_change and jumps and _is_seasonal_change(surprises[: t + 1], limits[1], period):
+        elif jumps and not has_hours and _is_seasonal_change(surprises[: t + 1], limits[1], period):
             changes[t] += np.median(surprises[t::-period][:CONFIRMING])
         clean[t] = expected + surprise
         offsets[t] = offset
