@@ -241,7 +241,7 @@ def test_the_week_of_a_series_with_four_steps_a_day():
 
 @pytest.mark.parametrize(
     ("freq", "period", "n", "ago"),
-    [("D", 7, 200, 10), ("D", 7, 70, 5), ("MS", 12, 96, 14), ("h", 24, 600, 30)],
+    [("D", 7, 200, 10), ("D", 7, 70, 15), ("D", 7, 70, 5), ("MS", 12, 96, 14), ("h", 24, 600, 30)],
 )
 @pytest.mark.parametrize(("added", "factor"), [(100, 1), (-60, 1), (0, 2), (0, 0.4)])
 def test_the_season_after_a_shift(freq, period, n, ago, added, factor):
