@@ -14,7 +14,15 @@ import numpy as np
 
 from ._calibration import Verdict, blend, judge, lead_blocks, stage_weights
 from ._laws import MEDIAN, PROBS
-from ._record import Members, Record, covariates_of, is_quick, is_spoilt, unsettled_spans
+from probfc.auto._record import (
+    Members,
+    Record,
+    cleaned_history,
+    covariates_of,
+    is_quick,
+    is_spoilt,
+    unsettled_spans,
+)
 from ._scales import Scale
 from ..core._answers import Marginals, PointOnly
 from ..core._arrays import Array, Ints
@@ -127,7 +135,8 @@ def answer(
     if blocks:
         past = np.clip(mix.record.forecasts(history, blocks[-1][-1] + 1), *bounds)
         origins = mix.record.origins(n)
-        spoilt = is_spoilt(mix.record, n, past.shape[1], unsettled_spans(members, mix.periods))
+        spans = unsettled_spans(cleaned_history(members), mix.periods)
+        spoilt = is_spoilt(mix.record, n, past.shape[1], spans)
         verdict = judge(
             history.y,
             origins,

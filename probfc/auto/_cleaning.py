@@ -216,12 +216,14 @@ def _misses(y: Array, scale: Scale, cleaner: Cleaner) -> Array:
 def shifts_are_added(y: Array, logs: Scale, straight: Scale, cleaner: Cleaner, day: int) -> bool:
     "Whether the season kept its size through the shifts that `cleaner` finds on `logs`."
     period = len(cleaner.profile)
+    if period == 1:
+        return False
     is_after = np.zeros(len(y), bool)
     is_shifting = np.zeros(len(y), bool)
     for run in shift_runs(cleaner(logs.forward(y)).confirmed):
         is_after[run.stop : run.stop + _SEASONS_AFTER_SHIFT * period] = True
         is_shifting[run] = True
-    if period == 1 or not is_after.any():
+    if not is_after.any():
         return False
     on_logs = _misses(y, logs, cleaner)
     in_units = _misses(y, straight, learn_cleaner(straight.forward(y), period, day))

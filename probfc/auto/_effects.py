@@ -229,8 +229,10 @@ _MOST_ZERO_DAYS = 0.25  # of a steady seller: a closed weekday, and some holiday
 
 def find_closures(effects: Effects, y: Array, timeline: Timeline) -> list[int]:
     "The columns of the special days on which `y` has been zero every time, and twice at least."
+    if not (y == 0).any():
+        return []
     clock = read_clock(timeline, len(y), effects.periods)
-    if not clock.is_daily or not (y == 0).any():
+    if not clock.is_daily:
         return []
     sizes = _row_means(np.abs(y), clock.rows)
     if (sizes == 0).mean() > _MOST_ZERO_DAYS:

@@ -14,7 +14,7 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from ._pooled_rows import table_of
-from ._tracks import Track, common_season
+from ._tracks import MOST_COVARIATES, Track, common_season
 from ..core._arrays import Array, Ints
 
 # %% ../../nbs/auto/pooled.ipynb #16e6ca8e
@@ -44,7 +44,6 @@ def _draw(n: int, period: int, h: int, count: int, seed: int) -> tuple[Ints, Int
 _FEWEST_ROWS = 40  # in each half
 _LARGEST = 20.0  # units, for an outcome or an error
 _LEAST_ERROR = 1e-6  # units; the second model needs a positive mean
-_MOST_COVARIATES = 12
 _TREES = {"early_stopping": False, "max_bins": 63, "random_state": 0}
 _MEDIAN = {"loss": "absolute_error", "learning_rate": 0.1, "min_samples_leaf": 50}
 _LEAVES = (6, 31)
@@ -87,7 +86,7 @@ class Pooled:
 # %% ../../nbs/auto/pooled.ipynb #1f4d51a2
 def _commonest_covariates(tracks: list[Track]) -> list[str]:
     counts = Counter(name for track in tracks for name in track.covariates)
-    return [name for name, _ in counts.most_common(_MOST_COVARIATES)]
+    return [name for name, _ in counts.most_common(MOST_COVARIATES)]
 
 
 @dataclass

@@ -7,6 +7,7 @@ __all__ = ['Views', 'Table', 'table_of']
 
 # %% ../../nbs/auto/pooled_rows.ipynb #712b62c4
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,13 +24,17 @@ class Views:
     first: Ints
     origins: Ints
 
+    @cached_property
+    def _sums(self) -> Array:
+        return np.append(0, self.z.cumsum())
+
     def at(self, steps: Ints) -> Array:
         is_seen = (steps >= self.first) & (steps < self.origins)
         return np.where(is_seen, self.z[np.clip(steps, 0, len(self.z) - 1)], np.nan)
 
     def mean(self, start: Ints, stop: Ints) -> Array:
         "Of the steps from `start` to `stop`, or NaN unless all are seen."
-        sums = np.append(0, self.z.cumsum())
+        sums = self._sums
         is_seen = (start >= self.first) & (stop <= self.origins) & (stop > start)
         total = sums[np.clip(stop, 0, len(self.z))] - sums[np.clip(start, 0, len(self.z))]
         return np.where(is_seen, total / np.maximum(stop - start, 1), np.nan)

@@ -167,9 +167,8 @@ def cleaned_history(members: Members) -> Prepared | None:
     return replace(prepared, start=prepared.start + withheld)
 
 
-def unsettled_spans(members: Members, periods: list[int]) -> list[range]:
+def unsettled_spans(prepared: Prepared | None, periods: list[int]) -> list[range]:
     "The steps from the start of each shift to the first origin from which a fit can cope with it."
-    prepared = cleaned_history(members)
     settling = max(_SETTLING, min(periods, default=0))
     runs = [] if prepared is None else prepared.shifts()
     return [range(run.start, run.stop + settling) for run in runs]

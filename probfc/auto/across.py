@@ -30,7 +30,7 @@ from ._member import checked_periods
 from ._pooled import Pooled, learn_pooled, young_below
 from ._teaching import Course, Courses, is_young, kind_of
 from ._tracks import Track
-from .forecaster import AutoForecaster, _own_forecast, _start_of, _track
+from .forecaster import _TRACKED_STEPS, AutoForecaster, _own_forecast, _start_of, _track
 from ..core._arrays import Array
 from ..core._checks import check_count
 from ..core.history import History
@@ -57,9 +57,10 @@ def _trial(model: AutoForecaster, history: History, h: int, steps: int) -> list[
     with warnings.catch_warnings(action="ignore"), suppress(ValueError):
         fitted = clone(model)._fit_history(before)
         fitted._predict_distribution(h, future)
-        own = _own_forecast(fitted, h)
-        if own is not None and np.nanstd(fitted._used().y) > 0:
-            return [_Trial(own, _track(model, fitted._used(), future, steps), history.y[origin:])]
+        used = fitted._used()
+        if fitted._latest is not None and np.nanstd(used.y) > 0:  # a count model leaves no answer
+            own = _own_forecast(fitted, fitted._latest, h)
+            return [_Trial(own, _track(model, used, future, steps), history.y[origin:])]
     return []
 
 
@@ -120,7 +121,6 @@ def _by_kind(notes: Sequence[_Notes | None]) -> dict[str, list[_Notes]]:
 
 # %% ../../nbs/auto/across.ipynb #62a4f2a9
 _KEPT_STEPS = 1_500_000  # of all the series together
-_MOST_STEPS = 3000  # of each
 _MOST_LEADS = 400
 _TRIALS = 240  # series, which fix a width to about 5%
 _TRIALS_IF_LONG = 60  # a long series has a good record of its own, and costs more
@@ -169,7 +169,7 @@ class PanelLearner:
     def __init__(self, model: AutoForecaster, h: int, n_series: int) -> None:
         self._model = model
         self._h = min(check_count(h, "the horizon h"), _MOST_LEADS)
-        self._steps = min(_KEPT_STEPS // check_count(n_series, "n_series"), _MOST_STEPS)
+        self._steps = min(_KEPT_STEPS // check_count(n_series, "n_series"), _TRACKED_STEPS)
 
     def study(self, history: History, rank: int) -> Any:
         """Take notes on one series.

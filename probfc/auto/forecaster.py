@@ -115,7 +115,7 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
     prepared = cleaned_history(members)
     if prepared is not None and prepared.has_left_logs()[-1]:
         return True
-    return any(span.stop > fitted_on for span in unsettled_spans(members, mix.periods))
+    return any(span.stop > fitted_on for span in unsettled_spans(prepared, mix.periods))
 
 # %% ../../nbs/auto/forecaster.ipynb #85467ba8
 _TRACKED_STEPS = 3000  # ample for the pooled member's lags
@@ -128,16 +128,13 @@ def _track(model: AutoForecaster, history: History, future: Array, steps: int) -
     return track_of(recent, future, periods, model.holidays, model._past_covariates)
 
 
-def _own_forecast(model: AutoForecaster, h: int) -> Own | None:
-    "The `h` steps that `model` has just forecast, unless its only member gave them."
-    if model._latest is None:
-        return None
-    return own_forecast(list(model._members_now()), model._latest).first(h)
+def _own_forecast(model: AutoForecaster, latest: Answer, h: int) -> Own:
+    return own_forecast(list(model._members_now()), latest).first(h)
 
 
 def _taught_law(model: AutoForecaster, latest: Answer, course: Course, future: Array) -> Supported:
     history, h = model._used(), len(future)
-    own = own_forecast(list(model._members_now()), latest).first(h)
+    own = _own_forecast(model, latest, h)
     quantiles = course.quantiles(own, _track(model, history, future, _TRACKED_STEPS))
     law = replace(latest, quantiles=quantiles).law(h, model._origin_seed())
     return Supported(law, len(history) + course.n_values)
