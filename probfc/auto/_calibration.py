@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._laws import PROBS
+from ._laws import PROBS, TINY
 from ._member import outcomes_after, spread_by_lead
 from ._scales import Scale
 from ._spread import error_shape, error_sizes, size_predictors
@@ -20,7 +20,7 @@ from ..core._arrays import Array, Ints, Mask
 from ..core._design import interpolate_gaps
 
 # %% ../../nbs/auto/calibration.ipynb #1d7b0021
-_LAST_LEADS = (1, 3, 7, 12, 24, 48, 96, 168)
+_LAST_LEADS = (1, 3, 7, 12, 24, 48, 96, 168)  # some end at whole days of hours
 
 
 def lead_blocks(h: int, longest: int) -> Iterator[Ints]:
@@ -33,8 +33,6 @@ def lead_blocks(h: int, longest: int) -> Iterator[Ints]:
 
 # %% ../../nbs/auto/calibration.ipynb #63a68f06
 _HALF_LIFE = 1.0  # of the record's span
-# Of the members' spread beyond the record, which one odd step must not decide.
-_MOST_CORRECTION = 5.0
 
 
 @dataclass
@@ -65,10 +63,10 @@ def stage_weights(
     return weights
 
 # %% ../../nbs/auto/calibration.ipynb #7d1c469f
-UNKNOWN_CASES = 5.0
-_FREAK = 10.0  # times the error that one in ten exceeds
-
-
+UNKNOWN_CASES = 5.0  # few, so that even a short record outweighs an untested spread
+_LARGE = 0.9  # the quantile of the errors' sizes that is large, and yet not moved by a few freaks
+_FREAK = 10.0  # times that size, which ordinary heavy tails hardly ever reach
+_LEAST_ERROR = 1e-9  # on the standardised scale; keeps an exact forecast from dividing by zero
 _FEWEST_SOUND = 10  # errors, for their largest to be a large one
 
 
@@ -79,7 +77,7 @@ def _without_freaks(errors: Array, spoilt: Mask) -> Array:
         return np.where(spoilt, np.nan, errors)
     if not len(sizes):
         return errors
-    freak = _FREAK * np.quantile(sizes, 0.9)
+    freak = _FREAK * np.quantile(sizes, _LARGE)
     limits = np.where(spoilt, min(freak, sizes.max()), freak)
     return np.asarray(np.clip(errors, -limits, limits))
 
@@ -106,7 +104,7 @@ def judge(
     if len(prior) > 1:
         errors[: min(stage_starts(len(origins)), default=0)] = np.nan  # made before any weighing
     errors = _without_freaks(errors, np.vstack([spoilt, np.zeros(reach, bool)]))
-    units = spread_by_lead(errors, reach) + 1e-9
+    units = spread_by_lead(errors, reach) + _LEAST_ERROR
     errors /= units
     predictors = size_predictors(
         interpolate_gaps(z), starts, scale.forward(points), centre, periods
@@ -127,6 +125,9 @@ def judge(
     return Verdict(weights[-1], np.nan_to_num(offsets), trust, errors[:-1])
 
 # %% ../../nbs/auto/calibration.ipynb #26064353
+_MOST_CORRECTION = 5.0  # limits that factor either way, since it rests on one step
+
+
 def blend(
     centre: Array, own: Array | None, verdict: Verdict, stretch: Array, scale: Scale
 ) -> Array:
@@ -141,6 +142,6 @@ def blend(
     judged = scale.around(middle[:reach], judged) - centre[:reach, None]
     trust = (verdict.trust[:reach] / stretch[:reach] ** 2)[:, None]
     blended = trust * judged + (1 - trust) * own[:reach]
-    correction = (np.ptp(blended[-1]) + 1e-300) / (np.ptp(own[reach - 1]) + 1e-300)
+    correction = (np.ptp(blended[-1]) + TINY) / (np.ptp(own[reach - 1]) + TINY)
     later = np.clip(correction, 1 / _MOST_CORRECTION, _MOST_CORRECTION) * own[reach:]
     return np.asarray(centre[:, None] + np.vstack([blended, later]))

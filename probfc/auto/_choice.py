@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._clock import YEAR, days_a_step
+from ._clock import DAILY_LIMIT, WEEKLY_LIMIT, YEAR, days_a_step
 from ._date_columns import YEARS_FOR_WAVES
 from ._effects import DAYS_FOR_RULES, GROUPS
+from ._laws import TINY
 from ._special_days import FAMILIES
 from .calendar import CalendarForecaster
 from .counts import CountForecaster
@@ -33,13 +34,11 @@ from ..curves.forecaster import CurveForecaster
 from ..experts.forecaster import NeighborExpertsForecaster
 
 # %% ../../nbs/auto/choice.ipynb #095302c7
-_FEWEST_LEADING = 4
-_FEWEST_AFTER_LAUNCH = 2
-
-
-_ZERO_SHARE = 0.25
-_TAKE_OFF = 2.0  # times the largest earlier value
-_FEWEST_AFTER_TAKE_OFF = 6
+_FEWEST_LEADING = 4  # steps; fewer zeros at the start may well be chance
+_FEWEST_AFTER_LAUNCH = 2  # sales, since one alone gives no spread
+_ZERO_SHARE = 0.25  # of the values; more than a shop has that closes one day a week
+_TAKE_OFF = 2.0  # times the largest earlier value, which a trickle seldom reaches by chance
+_FEWEST_AFTER_TAKE_OFF = 6  # values, so that a short burst is not taken for a new level
 
 
 def _take_off(y: Array) -> int:
@@ -66,7 +65,7 @@ def launch(y: Array) -> int:
     return start + _take_off(y[start:])
 
 # %% ../../nbs/auto/choice.ipynb #c05797c5
-_RECENT = 500  # steps
+_RECENT = 500  # steps: enough to measure a share of zeros, and the distant past has no say
 _FEWEST_SEASONS = 8  # to tell that a phase is always zero
 _PERSISTENT = 0.6  # the autocorrelation above which a series moves smoothly
 
@@ -83,14 +82,14 @@ def is_intermittent(y: Array, period: int, phases: Ints | None = None) -> bool:
     selling = (np.bincount(phases, values > 0) / counts)[phases]
     zeros_beside_sales = selling @ (values == 0) / selling.sum()
     departures = values - (np.bincount(phases, values) / counts)[phases]
-    persistence = departures[1:] @ departures[:-1] / (departures @ departures + 1e-300)
+    persistence = departures[1:] @ departures[:-1] / (departures @ departures + TINY)
     return bool(zeros_beside_sales >= _ZERO_SHARE and persistence < _PERSISTENT)
 
 # %% ../../nbs/auto/choice.ipynb #b0bdaa65
-_DAYS_FOR_PAYMENTS = 120
-
-
-_LATELY = 56  # steps, or eight seasons if that is more
+_DAYS_FOR_PAYMENTS = 120  # each day of the month is then seen about four times
+_NEARLY_A_DAY = 0.9  # days in a step; a change of the clocks can make it a little under 1
+_LATELY = 56  # steps, which is eight weeks of days; or eight seasons if that is more
+_FADED_SHARE = 0.5  # of zeros; more than `_ZERO_SHARE`, since a short stretch is weak evidence
 
 
 def _has_faded(history: History, period: int) -> bool:
@@ -99,7 +98,7 @@ def _has_faded(history: History, period: int) -> bool:
     seen = y[np.isfinite(y)]
     if len(seen) <= lately or seen.min() < 0 or (seen != seen.round()).any():
         return False
-    if (y[-lately:] == 0).mean() < 2 * _ZERO_SHARE or not is_intermittent(y[-lately:], period):
+    if (y[-lately:] == 0).mean() < _FADED_SHARE or not is_intermittent(y[-lately:], period):
         return False
     year = round(YEAR / days_a_step(history.timeline)) if history.timeline.dated else len(y)
     year_ago = y[:-year][-lately:]
@@ -113,14 +112,16 @@ def needs_counts(history: History, periods: list[int]) -> bool:
         return _has_faded(history, period)
     if not history.timeline.dated or len(history) < _DAYS_FOR_PAYMENTS:
         return True
-    if not 0.9 < days_a_step(history.timeline) < 2:
+    if not _NEARLY_A_DAY < days_a_step(history.timeline) < DAILY_LIMIT:
         return True
     days = history.index.tz_localize(None).to_numpy().astype("M8[D]")
     families = ("day of month", "end of month", "working day", "fortnight")
     return all(is_intermittent(history.y, 1, FAMILIES[name](days)) for name in families)
 
 # %% ../../nbs/auto/choice.ipynb #b2dbb0e4
-_SHORTEST_SILENCE = 6  # steps
+_SHORTEST_SILENCE = 6  # steps, and as many sales before them; fewer could be chance
+_SILENT_PAUSES = 3  # times the longest earlier pause, so that a slightly longer one is no end
+_SILENT_SEASONS = 2  # every phase has then failed to sell twice
 
 
 def discontinued(y: Array, day: int) -> int:
@@ -130,15 +131,16 @@ def discontinued(y: Array, day: int) -> int:
         return 0
     silence = int(np.isfinite(y[sales[-1] + 1 :]).sum())
     longest_pause = int(np.diff(sales).max()) - 1
-    has_ended = silence >= max(3 * longest_pause, 2 * day, _SHORTEST_SILENCE)
+    needed = max(_SILENT_PAUSES * longest_pause, _SILENT_SEASONS * day, _SHORTEST_SILENCE)
+    has_ended = silence >= needed
     return int(sales[-1]) + 1 if has_ended and not is_intermittent(y[: sales[-1] + 1], day) else 0
 
 # %% ../../nbs/auto/choice.ipynb #21ac2254
 _FINE_PERIOD = 8  # steps in a day, from which its shape is worth a model of its own
-_SEASONS_FOR_SHAPES = 5
-_STEPS_FOR_LAGS = 100
-_DAYS_FOR_DAY_AHEAD = 28
-_CLEAR_WEEK = 0.6
+_SEASONS_FOR_SHAPES = 5  # so that the last day has a few others to be compared with
+_STEPS_FOR_LAGS = 100  # with fewer, a regression on the past does not beat smoothing
+_DAYS_FOR_DAY_AHEAD = 28  # a week for its predictors, and three to learn from
+_CLEAR_WEEK = 0.6  # the change over a week against that over a day; well below 1, to be sure
 _STEPS_FOR_TWO_REGRESSIONS = 3000  # beyond this, with covariates, a second costs more than it adds
 _STEPS_FOR_PAST = 24  # for past covariates, which only the direct regression can use
 
@@ -161,12 +163,12 @@ class Traits:
         "The span of the history, or 0 if its steps are too coarse to place a date."
         timeline = self.history.timeline
         step = days_a_step(timeline) if timeline.dated else np.inf
-        return len(self.history) * step if step < 10 else 0.0
+        return len(self.history) * step if step < WEEKLY_LIMIT else 0.0
 
     @property
     def has_shapes(self) -> bool:
         "Whether the short season is a day, or a cycle like one, and has been seen often."
-        is_yearly = self.history.timeline.dated and days_a_step(self.history.timeline) > 2
+        is_yearly = self.history.timeline.dated and days_a_step(self.history.timeline) > DAILY_LIMIT
         if not self.periods or is_yearly or self.periods[0] < _FINE_PERIOD:
             return False
         day = self.periods[0]
@@ -195,17 +197,19 @@ class Traits:
         return DirectForecaster(periods or 1, past_covariates=self.past_covariates)
 
 # %% ../../nbs/auto/choice.ipynb #948fcb50
-_NEIGHBOUR_SEASONS = 150
+_NEIGHBOUR_SEASONS = 150  # that are searched for neighbours, which bounds the work
+_LEAST_SEASON = 4  # steps, so that a series without a season still has some hundreds to search
 _EVENTS = ("special days", "covariates")
 _DATES = ("special days",)  # for a member that reads the covariates itself
 
 
 def _neighbors(t: Traits) -> Forecaster:
     period = min(t.periods, default=1)
-    return NeighborExpertsForecaster(period=period, memory=_NEIGHBOUR_SEASONS * max(period, 4))
+    memory = _NEIGHBOUR_SEASONS * max(period, _LEAST_SEASON)
+    return NeighborExpertsForecaster(period=period, memory=memory)
 
 
-_LONGEST_SMOOTHED = 60  # steps
+_LONGEST_SMOOTHED = 60  # steps: a year of weeks is allowed, and a week of hours is not
 
 
 def _one_season(t: Traits) -> int:
@@ -216,7 +220,7 @@ def _one_season(t: Traits) -> int:
 
 def _weekly(t: Traits) -> list[int]:
     "The seasons, unless the regression on the calendar is to learn the year."
-    return [] if t.days and days_a_step(t.history.timeline) > 2 else t.periods
+    return [] if t.days and days_a_step(t.history.timeline) > DAILY_LIMIT else t.periods
 
 
 MEMBERS: dict[str, Callable[[Traits], Forecaster]] = {

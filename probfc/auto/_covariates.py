@@ -57,6 +57,7 @@ def _forward_selection(z: Array, table: Array) -> Ints:
     candidates = np.hstack([changes[1:], changes[:-1]])
     chance = 2 * np.log(candidates.shape[1]) + _MARGIN
     chosen: list[int] = []
+    # A column can be chosen twice: as it is, and one step earlier.
     for _ in range(min(2 * _MOST_KEPT, len(z) // _ROWS_A_CHOICE)):
         gains = (rest @ candidates) ** 2 / (
             np.einsum("ij,ij->j", candidates, candidates) + _LEAST_SQUARES

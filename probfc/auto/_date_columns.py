@@ -17,9 +17,9 @@ from ..core._arrays import Array, Ints, Mask
 from ..core._holidays import Holidays, holiday_names
 
 # %% ../../nbs/auto/date_columns.ipynb #38509edd
-YEARS_FOR_WAVES = 1.9
-_SMOOTH_ORDERS = np.arange(1, 4)
-_FINE_ORDERS = np.arange(4, 9)
+YEARS_FOR_WAVES = 1.9  # just under two, so that a few missing weeks do not matter
+_SMOOTH_ORDERS = np.arange(1, 4)  # cycles a year; the shortest lasts four months
+_FINE_ORDERS = np.arange(4, 9)  # down to six weeks, below which the months' steps take over
 
 
 def _waves(dates: Dates, orders: Ints) -> Array:
@@ -37,12 +37,14 @@ def yearly_columns(clock: Clock, years: float) -> tuple[Array, Array]:
     return smooth, np.hstack([_waves(clock.dates, _FINE_ORDERS), months])
 
 # %% ../../nbs/auto/date_columns.ipynb #788deb76
+# From Monday. Sunday is the usual rest day, so another must differ twice as much to be chosen.
 _REST_PREFERENCE = np.array([0, 0, 0, 0, 1, 1, 2])
+_RECENT_DAYS = 364  # 52 whole weeks, so that every weekday and season counts alike
 
 
 def rest_gaps(z: Array, clock: Clock, is_holiday: Mask) -> Array:
     "The rest gap of each phase, from the last year of ordinary days."
-    is_recent = clock.rows > clock.rows[-1] - 364
+    is_recent = clock.rows > clock.rows[-1] - _RECENT_DAYS
     used = is_recent & np.isfinite(z) & ~is_holiday[clock.rows]
     counts = np.bincount(clock.phases[used], minlength=WEEK_PHASES).reshape(7, -1)
     sums = np.bincount(clock.phases[used], z[used], WEEK_PHASES).reshape(7, -1)

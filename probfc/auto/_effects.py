@@ -102,6 +102,7 @@ DAYS_FOR_RULES = 80  # a monthly rule is then seen three times
 # Round guesses at the width of a running median that a few special days cannot move.
 _USUAL_DAYS = 15
 _USUAL_WEEKS = 9
+_QUARTILES = (0.25, 0.5, 0.75)  # if the outer two share a sign, so do three values in four
 _UNREST_ROWS = 45  # longer than any run of holidays, and shorter than a season
 _UNREST_SHARE = 0.8  # so that chance seldom lifts the local size above the usual one
 _LEAST_LIMIT = 1e-9  # keeps an exact fit from dividing by zero
@@ -140,7 +141,7 @@ def _row_residuals(z: Array, design: Design, clock: Clock) -> Array:
 
 def _lasting_part(surprises: Array) -> Array:
     "The median of the surprises around each one, if most of them lie on one side, or else 0."
-    lower, median, upper = running_quantiles(surprises, _USUAL_WEEKS, (0.25, 0.5, 0.75))
+    lower, median, upper = running_quantiles(surprises, _USUAL_WEEKS, _QUARTILES)
     return np.where(lower * upper > 0, median, 0)
 
 

@@ -58,7 +58,7 @@ class Scale:
 # %% ../../nbs/auto/scales.ipynb #3efe67e2
 _NEIGHBOURS = 25  # the steps that define the level at the time
 _LOWEST_SHARE = 0.15  # of that level, for logarithms
-_BEND = 2.0  # robust standard deviations
+_BEND = 2.0  # robust standard deviations, within which 95% of normal values lie
 _LEAST_BEND = 0.6  # standard deviations, for a series that is mostly one value
 _COMMON = 0.9  # the share of the values that the straight part holds at least
 _LATEST_PART = 30  # the last thirtieth of the values says where the series now lies

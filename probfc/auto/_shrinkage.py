@@ -12,19 +12,23 @@ from ..core._arrays import Array
 
 # %% ../../nbs/auto/shrinkage.ipynb #5f94a3bf
 _ROUNDS = 5  # enough to tell the needed from the rest; the last digits do not matter
-_FIRST_PENALTY = 0.02  # like the next, a share of a column's sum of squares
-_PENALTY_RANGE = (1e-8, 1e8)
+_FIRST_PENALTY = 0.02  # a light start; like the next, a share of a column's sum of squares
+_PENALTY_RANGE = (1e-8, 1e8)  # as good as free and as good as dropped, yet safe to invert
+_LEAST_SQUARES = 1e-9  # gives an empty column a penalty too
+_LEAST_DETERMINED = 1e-12  # rounding can take gamma to zero or below
+_LEAST_COEF_SQUARES = 1e-200  # safe to divide by, and leaves the quotient room not to overflow
 
 
 def relevance_fit(grams: Array, moments: Array, noise: float, caution: float) -> Array:
     "Regressions x coefficients, from each regression's X'X and X'y."
     identity = np.eye(grams.shape[-1])
-    squares = np.einsum("gii->i", grams) / len(grams) + 1e-9
+    squares = np.einsum("gii->i", grams) / len(grams) + _LEAST_SQUARES
     penalties = _FIRST_PENALTY * squares
     for _ in range(_ROUNDS):
         inverses = np.linalg.inv(grams + penalties * identity)
         coef = np.einsum("gij,gj->gi", inverses, moments)
-        determined = np.maximum(1 - penalties * np.einsum("gii->gi", inverses), 1e-12)
-        wanted = caution * noise * determined.sum(axis=0) / ((coef**2).sum(axis=0) + 1e-200)
+        determined = np.maximum(1 - penalties * np.einsum("gii->gi", inverses), _LEAST_DETERMINED)
+        coef_squares = (coef**2).sum(axis=0) + _LEAST_COEF_SQUARES
+        wanted = caution * noise * determined.sum(axis=0) / coef_squares
         penalties = np.clip(wanted, *np.outer(_PENALTY_RANGE, squares))
     return np.linalg.solve(grams + penalties * identity, moments[..., None])[..., 0]

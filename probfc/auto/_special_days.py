@@ -137,11 +137,14 @@ _WIDELY_KEPT = (
     ("last weekday", "2024-05-27"),
     ("last weekday", "2024-08-26"),
 )
-_PREFERENCE = 1.01
-_THRESHOLD = 4.0
-_MOST_RULES = 40
-_CLIP = 8.0
+_PREFERENCE = 1.01  # only enough to break a tie
+_THRESHOLD = 4.0  # normal noise passes it once in 16,000 tries, ten times the number of rules
+_MOST_RULES = 40  # more than a country's holidays and pay days; it bounds the search
+_CLIP = 8.0  # robust standard deviations: the most evidence that one day can give
 _MONTHLY_CLIP = 3.0  # lower, so that a few holidays among a rule's many days prove nothing
+_LEAST_SHARE = 0.1  # of the plain standard deviation, where most surprises are exactly zero
+_LEAST_UNIT = 1e-9  # where all of them are
+_GAIN_DECIMALS = 6  # so that rounding errors do not choose between equal rules
 
 
 def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -> list[Rule]:
@@ -150,7 +153,7 @@ def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -
     if not seen.any():
         return []
     days, rows = days[seen[rows]], rows[seen[rows]]
-    unit = max(robust_sd(surprises[seen]), 0.1 * surprises[seen].std(), 1e-9)
+    unit = max(robust_sd(surprises[seen]), _LEAST_SHARE * surprises[seen].std(), _LEAST_UNIT)
     left = np.nan_to_num(surprises) / unit
     keys = np.array([FAMILIES[family](days) for family in families])
     width = keys.max() + 1
@@ -173,7 +176,7 @@ def find_rules(days: Dates, rows: Ints, surprises: Array, families: list[str]) -
         np.maximum.at(largest, cells, along)
         evidence = (np.bincount(cells, along, size) - largest) / np.sqrt(np.maximum(counts - 1, 1))
         gains = np.where(is_rule & (evidence > _THRESHOLD), sums**2 / np.maximum(counts, 1), 0)
-        best = int((gains * preference).round(6).argmax())
+        best = int((gains * preference).round(_GAIN_DECIMALS).argmax())
         if gains[best] == 0:
             break
         family, key = divmod(best, width)

@@ -16,7 +16,13 @@ from ..core.resampling import weighted_quantile
 
 # %% ../../nbs/auto/spread.ipynb #bc1b12c5
 _FLOOR = 0.1  # of the usual size, so that a calm spell has a finite logarithm
-_WARM_UP = 10  # seasons before the first origin
+_WARM_UP = 10  # seasons before the first origin, which is twice the longest span in seasons
+_PLAIN_SEASON = 10  # steps that stand in for a season in the warm-up, where there is none
+# Each span is a number of short seasons, and the fewest steps that it may have.
+_JITTER_SPANS = ((0, 3), (1, 10), (5, 40))  # the last few steps, a day and five days
+_SURPRISE_SPANS = ((0.25, 2), (2, 14))  # a quarter of a day, and two days
+_LEAST_SIZE = 1e-12  # keeps a series that repeats exactly from dividing by zero
+_LEAST_DISAGREEMENT = 1e-9  # the same for members that always agree
 
 
 def restlessness(z: Array, periods: list[int]) -> Array:
@@ -25,15 +31,11 @@ def restlessness(z: Array, periods: list[int]) -> Array:
     surprises = z - delayed(z, long)
     jitter = surprises - delayed(surprises, 1)
     columns = []
-    for values, span in [
-        (jitter, 3),
-        (jitter, max(short, 10)),
-        (jitter, max(5 * short, 40)),
-        (surprises, max(short // 4, 2)),
-        (surprises, max(2 * short, 14)),
-    ]:
-        sizes = np.abs(values) / (np.abs(values).mean() + 1e-12)
-        columns.append(np.log(exponential_mean(sizes, 1 / span) + _FLOOR))
+    for values, spans in [(jitter, _JITTER_SPANS), (surprises, _SURPRISE_SPANS)]:
+        sizes = np.abs(values) / (np.abs(values).mean() + _LEAST_SIZE)
+        for seasons, fewest in spans:
+            span = max(int(seasons * short), fewest)
+            columns.append(np.log(exponential_mean(sizes, 1 / span) + _FLOOR))
     return np.column_stack(columns)
 
 
@@ -41,10 +43,10 @@ def size_predictors(
     z: Array, origins: Ints, members: Array, centre: Array, periods: list[int]
 ) -> Array:
     "Origins x steps x predictors of the size of an error, all known at the origin."
-    first = max(origins[0] - _WARM_UP * max(periods, default=_WARM_UP), 0)
+    first = max(origins[0] - _WARM_UP * max(periods, default=_PLAIN_SEASON), 0)
     recent = restlessness(z[first:], periods)[origins - 1 - first]
     disagreement = members.std(axis=-1)
-    usual_disagreement = disagreement[:-1].mean(axis=0) + 1e-9
+    usual_disagreement = disagreement[:-1].mean(axis=0) + _LEAST_DISAGREEMENT
     move = np.abs(centre - z[origins - 1, None])
     columns = [*recent.T[..., None], centre, centre**2, np.sqrt(move)]
     columns.append(np.log(disagreement / usual_disagreement + _FLOOR))
@@ -61,6 +63,7 @@ _PENALTY_CASES = 20.0  # with this many cases, a coefficient is about halved
 _FURTHEST = 3.0  # standard deviations; a predictor is not followed beyond them
 _LARGEST_RATIO = 5.0  # an exponential law exceeds five times its mean once in 150 cases
 _NEWTON_STEPS = 4  # the coefficients are small, so few steps reach them
+_LEAST_SD = 1e-3  # a predictor that hardly varies is not blown up to look like one that does
 
 
 def error_sizes(predictors: Array, errors: Array, relevance: Array, independent: float) -> Array:
@@ -69,9 +72,8 @@ def error_sizes(predictors: Array, errors: Array, relevance: Array, independent:
         return np.ones(errors.shape)
     known = relevance > 0
     seen = predictors[known]
-    standard = np.clip(
-        (predictors - seen.mean(axis=0)) / (seen.std(axis=0) + 1e-3), -_FURTHEST, _FURTHEST
-    )
+    standard = (predictors - seen.mean(axis=0)) / (seen.std(axis=0) + _LEAST_SD)
+    standard = np.clip(standard, -_FURTHEST, _FURTHEST)
     design = np.concatenate([np.ones((*errors.shape, 1)), standard], axis=-1)
     seen, sizes, shares = design[known], np.abs(errors[known]), relevance[known] / relevance.sum()
     ridge = (_LEAST_PENALTY + _PENALTY_CASES / independent) * np.diag(
@@ -87,8 +89,9 @@ def error_sizes(predictors: Array, errors: Array, relevance: Array, independent:
 # %% ../../nbs/auto/spread.ipynb #4e0e9397
 _SHAPE_CASES = 20.0  # with this many cases, the errors' own shape has half the say
 _BIAS_SHARE = 0.3  # on the development series, 0 does as well and 0.7 a little worse
-_DOUBT = 1.0
-_TAILS = 1 + 0.008 * logit(PROBS) ** 2
+_DOUBT_CASES = 2  # added to N, so that the widening is a third for a single case
+_TAIL_STRETCH = 0.008  # times the squared log-odds, which gives those 4% and 22%
+_TAILS = 1 + _TAIL_STRETCH * logit(PROBS) ** 2
 
 
 def error_shape(errors: Array, relevance: Array, independent: float) -> Array:
@@ -97,6 +100,5 @@ def error_shape(errors: Array, relevance: Array, independent: float) -> Array:
     student = STUDENT * (relevance @ np.abs(errors) / relevance.sum())
     trust = independent / (independent + _SHAPE_CASES)
     shape = trust * (seen - seen[MEDIAN]) + (1 - trust) * student
-    return np.asarray(
-        shape * _TAILS * (1 + _DOUBT / (independent + 2)) + trust * _BIAS_SHARE * seen[MEDIAN]
-    )
+    widening = 1 + 1 / (independent + _DOUBT_CASES)
+    return np.asarray(shape * _TAILS * widening + trust * _BIAS_SHARE * seen[MEDIAN])

@@ -64,6 +64,7 @@ _SPAN_FACTOR = 4  # there are means over a quarter of a day, four days and four 
 _FINE_PERIOD = 12  # steps in a day, from which the step before says much the same
 _DAY_WITHOUT_SEASON = 6  # steps that stand in for a day in the trailing means
 _LARGEST_SQUARE = 9.0  # a covariate's square stops growing at three standard deviations
+_SQUARE_SCALE = 0.5  # a square varies more than its covariate, and would feel less of the penalty
 _CONSTANT = 3.0  # a large constant column leaves the intercept nearly free of the penalty
 
 
@@ -116,7 +117,7 @@ def summarise(z: Array, known: Array, past: Array, periods: list[int], n_targets
         at_season[period] = np.column_stack(columns)
     at_target = [
         known,
-        np.minimum(known**2, _LARGEST_SQUARE) / 2,
+        _SQUARE_SCALE * np.minimum(known**2, _LARGEST_SQUARE),
         trailing_mean(known, day),
         trailing_mean(known, _FEW),
     ]

@@ -12,17 +12,22 @@ from scipy.optimize import nnls
 from ..core._arrays import Array, Ints
 
 # %% ../../nbs/auto/weights.ipynb #c2d4c173
+_RIDGE = 1e-12  # of the trace, so that members with the same errors can still be solved for
+
+
 def simplex_minimum(gram: Array) -> Array:
     "The weights w >= 0 of sum 1 that minimise w' gram w."
     count = len(gram)
-    root = np.linalg.cholesky(gram / np.trace(gram) + 1e-12 * np.eye(count))
+    root = np.linalg.cholesky(gram / np.trace(gram) + _RIDGE * np.eye(count))
     weights = nnls(root.T, np.linalg.solve(root, np.ones(count)))[0]
     return np.asarray(weights / weights.sum())
 
 # %% ../../nbs/auto/weights.ipynb #192c7d61
 _PRIOR_CASES = 8.0  # on the development series, 2 and 25 do about as well on average
 _LEAST_PULL = 0.01  # keeps the weights steady between members that are nearly the same
-_ROUNDS = 3  # at most
+_LEAST_ERROR = 1e-9  # on the standardised scale; keeps an exact member from dividing by zero
+_LEAST_SIZE = 0.5  # of the best member's error, so that a case met exactly does not decide alone
+_ROUNDS = 3  # at most, since the first ones make most of the move
 _SETTLED = 0.03  # after a smaller change, another round would move the weights far less
 
 
@@ -31,12 +36,12 @@ def best_weights(errors: Array, relevance: Array, independent: float, prior: Arr
     if len(prior) == 1 or not relevance.any():
         return prior
     shares = relevance / relevance.sum()
-    best_size = float((shares @ np.abs(errors)).min()) + 1e-9
+    best_size = float((shares @ np.abs(errors)).min()) + _LEAST_ERROR
     away = np.eye(len(prior)) - prior[:, None]
     pull = (_LEAST_PULL + _PRIOR_CASES / independent) * away.T @ away
     weights = prior
     for _ in range(_ROUNDS):
-        sizes = np.maximum(np.abs(errors @ weights), best_size / 2)
+        sizes = np.maximum(np.abs(errors @ weights), _LEAST_SIZE * best_size)
         before = weights
         weights = simplex_minimum((errors.T * (shares / sizes / best_size)) @ errors + pull)
         if np.abs(weights - before).max() < _SETTLED:
@@ -44,8 +49,8 @@ def best_weights(errors: Array, relevance: Array, independent: float, prior: Arr
     return weights
 
 # %% ../../nbs/auto/weights.ipynb #d2e8ce76
-_STAGE_ENDS = (0.12, 0.3, 0.6)  # shares of the record
-_FEWEST_FOR_STAGES = 40  # origins
+_STAGE_ENDS = (0.12, 0.3, 0.6)  # shares of the record; each stage about doubles what is known
+_FEWEST_FOR_STAGES = 40  # origins, which leaves the first stage four to learn from
 
 
 def stage_starts(count: int) -> list[int]:

@@ -33,7 +33,8 @@ from ..core.history import History
 __all__ = ['CalendarForecaster']
 
 # %% ../../nbs/auto/calendar.ipynb #115d41f5
-_ONE_SD = np.array([0.16, 0.5, 0.84])
+_ONE_SD = np.array([0.16, 0.5, 0.84])  # a normal law's median, and a standard deviation each way
+_LEAST_SD = 1e-9  # on the standardised scale; keeps an exact forecast from dividing by zero
 
 
 @dataclass
@@ -56,7 +57,7 @@ class _Restored(Distribution):
         if not self.doubts.any():
             return np.ones(len(self.doubts))
         sd = (self._middle[:, 2] - self._middle[:, 0]) / 2
-        return np.asarray(np.hypot(1, self.doubts / (sd + 1e-9)))
+        return np.asarray(np.hypot(1, self.doubts / (sd + _LEAST_SD)))
 
     def _restore(self, values: Array) -> Array:
         z = self.scale.forward(values)
@@ -76,8 +77,8 @@ class _Restored(Distribution):
         return np.where(self.closed, 0.0, restored)
 
 # %% ../../nbs/auto/calendar.ipynb #151824b2
-_MOST_YEARS = 10
-_MOST_STEPS = 18_500
+_MOST_YEARS = 10  # older habits say little about today's
+_MOST_STEPS = 18_500  # bounds the work, and in hours still shows every date twice
 _LEAST_STEPS = 200  # kept however many years they span
 
 
@@ -89,7 +90,7 @@ def _first_step(history: History) -> int:
     return int(seen[seen > seen[-1] - max(steps, _LEAST_STEPS)][0])
 
 
-_EVIDENCE_FOR_SUMS = 5.0  # in log-likelihood
+_EVIDENCE_FOR_SUMS = 5.0  # in log-likelihood, so about 150 times as likely
 
 
 def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tuple[Scale, Effects]:

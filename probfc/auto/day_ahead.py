@@ -23,16 +23,16 @@ __all__ = ['WEEK', 'DayAheadForecaster']
 
 # %% ../../nbs/auto/day_ahead.ipynb #82197dfb
 WEEK = 7  # days that the predictors look back
-_STRETCHES = 12
-_WEEKLY_STRETCHES = 6
+_STRETCHES = 12  # of the day before: two hours each, which keeps its peaks
+_WEEKLY_STRETCHES = 6  # of the week's mean day, which is smoother
 _COVARIATE_STRETCHES = 16  # for all the covariates together
 _SQUARE_SHARE = 3  # a square has a third as many stretches
 # A column that is scaled up feels less of the ridge.
-_LAST_VALUE_SCALE = 2.5
-_WEEKDAY_SCALE = 2.0
-_CONSTANT = 30.0
-_SQUARE_SCALE = 0.35
-_LARGEST_SQUARE = 9.0
+_LAST_VALUE_SCALE = 2.5  # the best guide to the first hours, so it feels a sixth
+_WEEKDAY_SCALE = 2.0  # makes up for an indicator that is zero on six days of seven
+_CONSTANT = 30.0  # leaves the intercept nearly free
+_SQUARE_SCALE = 0.35  # a bend needs more evidence than a slope
+_LARGEST_SQUARE = 9.0  # a square stops growing at three standard deviations
 
 
 def _covariate_summaries(curves: Array) -> Array:
@@ -64,13 +64,14 @@ def _own_predictors(last_day: Array, last_week: Array) -> Array:
     return np.hstack([*columns, _LAST_VALUE_SCALE * last_day[:, -1:]])
 
 # %% ../../nbs/auto/day_ahead.ipynb #b15b9a55
-_HALF_LIFE = 90.0  # days
-_USUAL_RATE = 0.02  # at which the usual change from day to day is learned
+_HALF_LIFE = 90.0  # days, so that the present season of the year counts most
+_USUAL_RATE = 0.02  # the usual change from day to day is that of about the last 50 days
+_LEAST_CHANGE = 1e-12  # gives a day that repeats exactly a finite logarithm
 
 
 def _calm_weights(days: Array) -> Array:
     "For each day after the first `WEEK`: 1, or less if it differed much from the day before."
-    changes = np.abs(np.diff(days, axis=0)).mean(axis=1) + 1e-12
+    changes = np.abs(np.diff(days, axis=0)).mean(axis=1) + _LEAST_CHANGE
     usual = np.exp(exponential_mean(np.log(changes), _USUAL_RATE))
     return np.asarray(np.minimum(usual / changes, 1)[WEEK - 1 :])
 
@@ -140,24 +141,26 @@ def _days_ahead(
     return points
 
 # %% ../../nbs/auto/day_ahead.ipynb #63c2caf3
-_PENALTIES = (0.05, 0.5, 3.0)
-_TUNING_DAYS = 20
+_PENALTIES = (0.05, 0.5, 3.0)  # from light to heavy, and few, since each needs a pass of its own
+_TUNING_DAYS = 20  # enough to choose among three penalties that lie far apart
+_TUNING_PART = 3  # they lie in the last third of the history
+_LOSS_DECIMALS = 8  # so that rounding errors do not choose between equal penalties
 
 
 def _best_penalty(z: Array, X: Array, periods: list[int]) -> float:
     day = periods[0]
-    days_back = np.linspace(len(z) // day // 3, 1, _TUNING_DAYS).astype(int)
+    days_back = np.linspace(len(z) // day // _TUNING_PART, 1, _TUNING_DAYS).astype(int)
     origins = np.unique(np.clip(len(z) - day * days_back, 1, len(z) - 1))
     outcomes = outcomes_after(z, origins, day)
 
     def loss(penalty: float) -> float:
         errors = outcomes - _days_ahead(z, X, origins, day, periods, penalty)
-        return round(float(np.nansum(np.abs(errors))), 8)
+        return round(float(np.nansum(np.abs(errors))), _LOSS_DECIMALS)
 
     return min(_PENALTIES, key=loss)
 
 # %% ../../nbs/auto/day_ahead.ipynb #b6cf31fd
-_FEWEST_DAYS = 4
+_FEWEST_DAYS = 4  # enough to repeat the last day, and to see how far that errs
 _MOST_DAYS = 400  # older days would have under a twentieth of the weight
 _ERROR_DAYS = 48  # enough for the size of an error to within a sixth
 

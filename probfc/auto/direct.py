@@ -36,12 +36,12 @@ def _groups(h: int) -> Iterator[range]:
 # %% ../../nbs/auto/direct.ipynb #9a941fc7
 _PENALTY = 700.0
 _LOCAL_PENALTY = 300.0
-_LOCAL_WIDTH = 0.04  # of a day
+_LOCAL_WIDTH = 0.04  # of a day, so about an hour
 _MOST_SLOTS = 12  # parts of the day with a correction of their own
-_HALF_LIFE = 0.7  # of the rows
+_HALF_LIFE = 0.7  # of the rows, so that the oldest still has over a third of the weight
 _FULL_ROWS = 1000  # from which the whole penalty applies
 _LEAST_ERROR = 1e-4  # leaves some penalty for a series that is fitted exactly
-_MOST_ROWS = 5000  # seven months of hours
+_MOST_ROWS = 5000  # seven months of hours, which bounds the work
 
 
 def _fit_by_slot(tables: list[Array], weights: list[Array], typical: float) -> Array:
@@ -75,9 +75,9 @@ def _robust_fit(
     return coef, [np.abs(t[:, -1] - t[:, :-1] @ row) for t, row in zip(tables, coef, strict=True)]
 
 # %% ../../nbs/auto/direct.ipynb #325cb761
-_MOST_PASSES = 4
+_MOST_PASSES = 4  # bounds the work where the errors' size does not settle
 _SETTLED = 1.5  # the factor by which the guess at the errors' size may be off
-_LEADS_AT_ONCE = 24  # bounds the memory
+_LEADS_AT_ONCE = 24  # bounds the memory that the table of predictors takes
 
 
 @dataclass

@@ -79,7 +79,7 @@ _CHOICES = (
 )
 # Rungs of those ladders, from a slow level with a lasting error to a quick level with none.
 _STARTS = ((3, 3, 4, 7, 4), (8, 3, 4, 5, 4), (11, 3, 4, 3, 4), (13, 3, 3, 0, 2))
-_TUNING_ORIGINS = 300
+_TUNING_ORIGINS = 300  # bounds the work, since each rung tried is scored on them all
 _STARTING_SEASONS = 3  # give the first profile, and so are not scored
 _FEWEST_LEADS = 4  # are scored even without a season, so that the rates look beyond one step
 _MOST_LEADS = 48  # a day of half-hours, which bounds the work

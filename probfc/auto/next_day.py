@@ -126,7 +126,9 @@ class NextDayForecaster(SeriesModel):
     def _choose_periods(self) -> list[int]:
         periods = checked_periods(self.periods, self.history_)
         if not periods:
-            raise ValueError("no period was found: pass periods=, with at least 4 in the history")
+            raise ValueError(
+                f"no period was found: pass periods=, with at least {_FEWEST_DAYS} in the history"
+            )
         self._require(max(periods[-1] + 2 * periods[0], _FEWEST_DAYS * periods[0]), "to fit days")
         return periods
 

@@ -15,9 +15,9 @@ from ..core.base import Bounds
 __all__ = ['SimilarDaysForecaster']
 
 # %% ../../nbs/auto/similar_days.ipynb #81d362b0
-_CANDIDATES = 112  # days back
+_CANDIDATES = 112  # days back: sixteen of each day of the week
 _KEPT = 16  # days that propose a forecast
-_HALF_LIFE = 40.0  # days
+_HALF_LIFE = 40.0  # days, so that the present season of the year counts most
 _LEVEL_SHARE = 0.1  # what a difference in level counts, beside one in shape
 _SHARPNESS = 1.2  # the power of the squared distance by which a weight falls
 _OTHER_WEEKDAY = 0.15  # the factor for another day of the week
@@ -47,7 +47,7 @@ def _likeness(z: Array, origin: int, day: int, week: int) -> tuple[Array, Array]
     return weights, gaps
 
 # %% ../../nbs/auto/similar_days.ipynb #2befb7d8
-_LAST_VALUE_FADE = 4.0  # times a day
+_LAST_VALUE_FADE = 4.0  # the last values' gap fades by a factor of e in a quarter of a day
 _GAP_SHARE = 0.6  # of the two days' mean gap, which lasts
 _SAME_HOUR_SHARE = 0.3  # of their gap at the same hour, which lasts too
 _SMOOTHING = 0.03  # standard deviations; proposals nearer than this to the centre are averaged

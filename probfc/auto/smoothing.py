@@ -130,6 +130,7 @@ def _best(forms: list[_Form]) -> list[_Form]:
 
 # %% ../../nbs/auto/smoothing.ipynb #27afb2bc
 _STRAY = 3.0  # times the series' range; a round guess that only stops a runaway
+_LEAST_SIZE = 0.5  # of the first forecast; a round guess, lest a fall to zero seem certain
 
 
 def _held_together(forecasts: Array, weights: Array, y: Array, origins: Ints) -> Array:
@@ -159,7 +160,7 @@ def _variances(form: _Form, forecasts: Array, n: int) -> Array:
     # A fixed slope is estimated too: as a random walk's drift, or as a line's (12 / n^3).
     growth += (beta == 0) * reach**2 * (alpha**2 / n + 12 / n**3)
     growth += 1 / n
-    size = np.maximum(forecasts, forecasts[0] / 2) if form.is_relative else 1
+    size = np.maximum(forecasts, _LEAST_SIZE * forecasts[0]) if form.is_relative else 1
     luck = np.outer(lucky_line_variance(1.0, n, h), form.bank.slope**2)
     return np.asarray(form.variances * growth * size**2 + luck * (size**2 if form.on_logs else 1))
 

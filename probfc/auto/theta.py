@@ -56,6 +56,7 @@ _PLAIN_DRIFT = 4.0
 
 
 # A long series also shows how far its slope strays, in this many stretches of this length or more.
+# Both are round guesses: enough slopes to compare, and enough values for each.
 _STRETCHES = 6
 _LEAST_STRETCH = 10
 _STRAYING = 3.0  # times what those stretches show, since they are few
@@ -73,7 +74,7 @@ def _drift_doubt(drift: float, sigma: float, adjusted: Array) -> float:
     return min(doubt, _STRAYING * float(np.sqrt(np.mean((slopes - drift) ** 2))))
 
 # %% ../../nbs/auto/theta.ipynb #5865cbcd
-_FEWEST_FOR_DRIFT = 4  # values
+_FEWEST_FOR_DRIFT = 4  # values; three rise or fall throughout by chance one time in three
 _ENOUGH = 12  # values, for the classic half of the slope
 _FEWEST_TO_HALVE = 20  # values, so that the later half has ten errors
 
