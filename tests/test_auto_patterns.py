@@ -389,12 +389,20 @@ def test_a_member_that_once_ran_away_does_not_widen_the_interval():
     assert np.diff(limits).max() < 8
 
 
-def test_sawteeth_after_a_calm_fit_do_not_pile_up_as_shifts():
+def test_sawteeth_after_a_calm_fit_do_not_run_away():
     tooth = np.concatenate([np.full(20, 1.0), np.linspace(1, 0, 400)])
     logs = np.concatenate([np.zeros(1000), np.tile(tooth, 4)]) + 0.02 * noise(2680)
     y = pd.Series(100 * np.exp(logs), stamps("2021", 2680, "h"))
     model = pf.DoubleSeasonalForecaster().fit(y[:1000]).update(y[1000:])
     assert model.predict(168).point.max() < 1.01 * y.max()
+
+
+@pytest.mark.parametrize("easing", [100, 400])
+def test_shifts_that_have_faded_are_not_carried_into_the_forecast(easing):
+    tooth = np.concatenate([np.full(20, 1.0), np.linspace(1, 0, easing)])
+    teeth = np.concatenate([np.zeros(1000), np.tile(tooth, 4)])
+    y = pd.Series(100 * teeth + 2 * noise(len(teeth)), stamps("2021", len(teeth), "h"))
+    np.testing.assert_allclose(pf.DirectForecaster().fit(y).predict(168).point, 0, atol=20)
 
 
 def test_a_sudden_recovery_from_a_slow_slump():

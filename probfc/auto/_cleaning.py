@@ -38,6 +38,14 @@ def _needed(surprise: float, shift: float, age: int, period: int, lasting: int) 
 
 
 @kernel
+def _faded(move: float, shift: float, limit: float) -> float:
+    "The part of `shift` that the level has given back, by a `move` of over half a jump's `limit`."
+    if move * shift >= 0 or abs(move) <= limit / 2:
+        return 0.0
+    return float(np.sign(shift) * min(abs(move), abs(shift)))
+
+
+@kernel
 def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
     "Whether the last of `surprises` is odd, and much alike, at one phase of several seasons."
     latest = surprises[::-period][:CONFIRMING]
@@ -60,6 +68,7 @@ def _track(
     run = jumps = shifted_at = 0
     has_hours = lasting > CONFIRMING
     usual = level  # over the last week or so
+    at_shift = level
     for t in range(len(z)):
         level += drift
         expected = level + profile[t % period]
@@ -83,6 +92,7 @@ def _track(
                 shift = np.median(surprises[t + 1 - jumps : t + 1])
                 offset += shift
             shifted_at = t
+            at_shift = level
             confirmed[t] = jumps
             run = jumps = 0
         elif jumps and not has_hours and _is_seasonal_change(surprises[: t + 1], limits[1], period):
@@ -90,6 +100,10 @@ def _track(
         clean[t] = expected + surprise
         offsets[t] = offset
         level += rate * surprise
+        faded = _faded(level - at_shift, shift, limits[1]) if has_hours else 0.0
+        level += faded
+        offset -= faded
+        shift -= faded
         profile[t % period] += _PROFILE_RATE * (1 - rate) * surprise * (period > 1)
     return clean, offsets, changes, surprises, confirmed
 

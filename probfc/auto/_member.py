@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 
 from probfc.auto._cleaning import (
-    CONFIRMING,
     Cleaned,
     Cleaner,
     learn_cleaner,
@@ -153,9 +152,7 @@ class Prepared:
 
     def ceilings(self, origins: Ints) -> Array:
         "The highest forecast at each origin, on the model's scale."
-        # Hours that jump up and ease down again pile up shifts, which logarithms would compound.
-        has_piled_up = np.cumsum(self.cleaned.confirmed > CONFIRMING) > 1
-        may_run_away = (self.has_left_logs() | has_piled_up)[origins - 1]
+        may_run_away = self.has_left_logs()[origins - 1]
         return np.where(may_run_away, np.fmax.accumulate(self.observed)[origins - 1], np.inf)
 
     def restored(self, quantiles: Array, leads: Ints, is_linear: bool) -> Array:

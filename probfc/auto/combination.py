@@ -183,7 +183,8 @@ class _Combining(Forecaster):
         return {name: value for name, value in state.items() if name != "_latest"}
 
 # %% ../../nbs/auto/combination.ipynb #36578605
-_LONGEST_LINE = 200
+_LONGEST_LINE = 200  # characters, so that a long list of spikes does not fill the screen
+_STEPS_SHOWN = 4  # without a season: enough for three blocks of leads
 
 
 class _Summary(pd.DataFrame):
@@ -305,7 +306,11 @@ class Combination(_Combining):
     def _weights(self, h: int | None) -> pd.DataFrame:
         "Steps x members."
         mix = self._learned()
-        h = min(self.periods_, default=4) if h is None else check_count(h, "the horizon h")
+        h = (
+            min(self.periods_, default=_STEPS_SHOWN)
+            if h is None
+            else check_count(h, "the horizon h")
+        )
         names = list(self._members_now())
         check_size(h, len(names))
         weights = past_weights(mix, self._used(), h, self._bounds)
