@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import probfc as pf
 
@@ -409,3 +410,38 @@ def test_a_sudden_recovery_from_a_slow_slump():
     y, usual = stepped("h", 24, 1000, {})
     y.iloc[-48:-8] -= np.minimum(1.5 * np.arange(40), 45)
     np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(24).point, usual, atol=15)
+
+
+@pytest.mark.parametrize("freq", ["h", "30min", "15min"])
+def test_the_time_of_year_is_learned_from_steps_within_a_day(freq):
+    index = pd.date_range("2021-01-01", "2023-04-15", freq=freq)
+    truth = pd.Series(100 + 30 * np.cos(2 * np.pi * index.day_of_year / 365.25), index)
+    past = (truth + noise(len(index)))[:"2023-03-15"]
+    fc = pf.CalendarForecaster().fit(past).predict(len(index) - len(past))
+    np.testing.assert_allclose(fc.point, truth[fc.index], atol=4)
+
+
+def test_the_day_ahead_member_learns_a_product_of_covariates():
+    index = stamps("2021", 24 * 300, "h")
+    daily = np.repeat(noise(600).reshape(300, 2).clip(-2, 2), 24, axis=0)
+    X = pd.DataFrame(daily, index, ["load", "wind"])
+    truth = 5 * (X["load"] - X["wind"] - X["load"] * X["wind"])
+    y = truth + noise(len(index))
+    fc = pf.DayAheadForecaster(half_life=300).fit(y[:-168], X).predict(168, X)
+    assert (fc.point - truth).abs().mean() < 1
+
+
+@pytest.mark.parametrize("half_life", [0, -3, np.nan, "long"])
+def test_the_day_ahead_member_refuses_a_bad_half_life(half_life):
+    with pytest.raises(ValueError, match="half_life"):
+        pf.DayAheadForecaster(24, half_life=half_life).fit(noise(500))
+
+
+def test_distant_totals_of_a_persistent_series_hold_their_level():
+    series = lfilter([1], [1, -0.9], noise(150 * 600).reshape(150, 600))[:, 100:]
+    covered = []
+    for y in series:
+        fc = pf.AutoForecaster(periods=1, random_state=0).fit(y[:400]).predict(100)
+        low, high = fc.total().interval(90).iloc[0]
+        covered.append(low <= y[400:].sum() <= high)
+    assert 0.85 <= np.mean(covered) <= 0.97, np.mean(covered)

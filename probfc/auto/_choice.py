@@ -8,6 +8,7 @@ __all__ = ['MEMBERS', 'launch', 'is_intermittent', 'needs_counts', 'discontinued
 # %% ../../nbs/auto/choice.ipynb #f741e275
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -190,8 +191,9 @@ class Traits:
             model, effects=effects, holidays=self.holidays, past_covariates=self.past_covariates
         )
 
-    def day_ahead(self) -> Forecaster:
-        return DayAheadForecaster(self.periods or None, past_covariates=self.past_covariates)
+    def day_ahead(self, **settings: Any) -> Forecaster:
+        periods = self.periods or None
+        return DayAheadForecaster(periods, past_covariates=self.past_covariates, **settings)
 
     def direct(self, periods: list[int]) -> Forecaster:
         return DirectForecaster(periods or 1, past_covariates=self.past_covariates)
@@ -199,6 +201,7 @@ class Traits:
 # %% ../../nbs/auto/choice.ipynb #948fcb50
 _NEIGHBOUR_SEASONS = 150  # that are searched for neighbours, which bounds the work
 _LEAST_SEASON = 4  # steps, so that a series without a season still has some hundreds to search
+_LONG_HALF_LIFE = 300.0  # days; the other day-ahead member follows the last few months
 _EVENTS = ("special days", "covariates")
 _DATES = ("special days",)  # for a member that reads the covariates itself
 
@@ -233,7 +236,7 @@ MEMBERS: dict[str, Callable[[Traits], Forecaster]] = {
     "similar-days": lambda t: t.adjusted(SimilarDaysForecaster(t.periods or None), _EVENTS),
     "next-day": lambda t: t.adjusted(NextDayForecaster(t.periods or None), _EVENTS),
     "day-ahead": lambda t: t.adjusted(t.day_ahead(), _EVENTS),
-    "day-ahead-covariates": lambda t: t.day_ahead(),
+    "day-ahead-covariates": lambda t: t.day_ahead(half_life=_LONG_HALF_LIFE),
     "calendar": lambda t: t.adjusted(DoubleSeasonalForecaster(_weekly(t) or 1), GROUPS),
     "calendar-regression": lambda t: t.adjusted(t.direct(_weekly(t)), GROUPS),
     "counts": lambda t: CountForecaster(
@@ -268,6 +271,8 @@ def default_members(t: Traits) -> dict[str, float]:
         if t.n >= _DAYS_FOR_DAY_AHEAD * t.periods[0] and t.history.columns:
             chosen["day-ahead-covariates"] = 1.0
             del chosen["similar-days"], chosen["next-day"]  # beside these two they add nothing
+            if has_years:  # the calendar member is the same model, with the year taken off
+                del chosen["double-seasonal"]
         return chosen
     if t.has_shapes:
         return {"seasonal": 1.0, "regression": 1.0, "similar-days": 1.0, "smoothing": 0.5}

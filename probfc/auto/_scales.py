@@ -66,8 +66,11 @@ _MAD_TO_SD = 1.48  # one over the normal law's upper quartile
 
 
 def _median(values: Array) -> float:
-    ordered = np.sort(values)  # several times faster than np.median on short series
-    return float(ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
+    "Several times faster than `np.median`."
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    below = parted[middle] if len(values) % 2 else parted[:middle].max()
+    return float(below + parted[middle]) / 2
 
 
 def robust_sd(values: Array) -> float:

@@ -78,14 +78,19 @@ class _Restored(Distribution):
 
 # %% ../../nbs/auto/calendar.ipynb #151824b2
 _MOST_YEARS = 10  # older habits say little about today's
-_MOST_STEPS = 18_500  # bounds the work, and in hours still shows every date twice
+_AMPLE_STEPS = 18_500  # bounds the work, unless more are needed to see every date twice
+_TWICE = 770  # days
+_MOST_STEPS = 74_000  # as many days of quarter-hours
 _LEAST_STEPS = 200  # kept however many years they span
 
 
 def _first_step(history: History) -> int:
-    steps = _MOST_STEPS
+    steps = _AMPLE_STEPS
     if history.timeline.dated:
-        steps = min(int(_MOST_YEARS * YEAR / days_a_step(history.timeline)), steps)
+        a_day = 1 / days_a_step(history.timeline)
+        if steps < _TWICE * a_day <= _MOST_STEPS:
+            steps = int(_TWICE * a_day)
+        steps = min(int(_MOST_YEARS * YEAR * a_day), steps)
     seen = np.flatnonzero(np.isfinite(history.y))
     return int(seen[seen > seen[-1] - max(steps, _LEAST_STEPS)][0])
 

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from dataclasses import dataclass
+from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +17,7 @@ from ._covariates import screen
 from ._member import Periods, Prepared, SeriesModel, checked_periods, outcomes_after
 from ._summaries import delayed, exponential_mean, stretch_means
 from ..core._arrays import Array, Ints
+from ..core._checks import check_number
 from ..core.base import Bounds
 
 # %% auto #0
@@ -34,13 +36,26 @@ _CONSTANT = 30.0  # leaves the intercept nearly free
 _SQUARE_SCALE = 0.35  # a bend needs more evidence than a slope
 _LARGEST_SQUARE = 9.0  # a square stops growing at three standard deviations
 
+_MOST_MULTIPLIED = 3  # covariates; more would have more products than columns of their own
+
+
+def _second_order(curves: Array) -> Array:
+    "Days x terms x steps: the covariates' squares, and the products of a few."
+    count = curves.shape[1]
+    pairs = [(k, k) for k in range(count)]
+    if count <= _MOST_MULTIPLIED:
+        pairs += combinations(range(count), 2)
+    left, right = np.array(pairs, int).reshape(-1, 2).T
+    products = curves[:, left] * curves[:, right]
+    return np.asarray(_SQUARE_SCALE * np.clip(products, -_LARGEST_SQUARE, _LARGEST_SQUARE))
+
 
 def _covariate_summaries(curves: Array) -> Array:
     "Days x summaries, from days x covariates x the steps of a day."
     count = max(_COVARIATE_STRETCHES // max(curves.shape[1], 2), 1)
-    squares = _SQUARE_SCALE * np.minimum(curves**2, _LARGEST_SQUARE)
-    parts = [stretch_means(curves, count), stretch_means(squares, -(-count // _SQUARE_SHARE))]
-    return np.concatenate(parts, axis=-1).reshape(len(curves), -1)
+    straight = stretch_means(curves, count)
+    curved = stretch_means(_second_order(curves), -(-count // _SQUARE_SHARE))
+    return np.hstack([straight.reshape(len(curves), -1), curved.reshape(len(curves), -1)])
 
 
 def _week_means(days: Array) -> Array:
@@ -69,6 +84,12 @@ _USUAL_RATE = 0.02  # the usual change from day to day is that of about the last
 _LEAST_CHANGE = 1e-12  # gives a day that repeats exactly a finite logarithm
 
 
+@dataclass(frozen=True)
+class _Ridge:
+    penalties: Array  # one for each origin
+    half_life: float
+
+
 def _calm_weights(days: Array) -> Array:
     "For each day after the first `WEEK`: 1, or less if it differed much from the day before."
     changes = np.abs(np.diff(days, axis=0)).mean(axis=1) + _LEAST_CHANGE
@@ -77,28 +98,30 @@ def _calm_weights(days: Array) -> Array:
 
 
 def _moving_ridge(
-    table: Array, outcomes: Array, weights: Array, counts: Ints, penalty: float
+    table: Array, outcomes: Array, weights: Array, counts: Ints, ridge: _Ridge
 ) -> Array:
-    "Origins x predictors x steps. Each origin has seen the first `counts` rows, which increase."
+    "Origins x predictors x steps. Each origin has seen the first `counts` rows, which never fall."
     width = table.shape[1]
     both = np.hstack([table, outcomes])
-    ridge = penalty * np.eye(width)
+    identity = np.eye(width)
     sums = np.zeros((width, both.shape[1]))
     coef = np.empty((len(counts), width, outcomes.shape[1]))
     for row, (start, stop) in enumerate(pairwise([0, *counts])):
-        ages = stop - np.arange(start, stop)
-        shares = weights[start:stop] * 0.5 ** (ages / _HALF_LIFE)
-        sums *= 0.5 ** ((stop - start) / _HALF_LIFE)
-        sums += np.dot(table[start:stop].T * shares, both[start:stop])
-        _, coef[row], _ = dposv(sums[:, :width] + ridge, sums[:, width:], lower=True)
+        if stop > start:
+            ages = stop - np.arange(start, stop)
+            shares = weights[start:stop] * 0.5 ** (ages / ridge.half_life)
+            sums *= 0.5 ** ((stop - start) / ridge.half_life)
+            sums += np.dot(table[start:stop].T * shares, both[start:stop])
+        gram = sums[:, :width] + ridge.penalties[row] * identity
+        _, coef[row], _ = dposv(gram.T, sums[:, width:], overwrite_a=True)
     return coef
 
 # %% ../../nbs/auto/day_ahead.ipynb #6cb201d1
-def _from_days(days: Array, known: Array, counts: Ints, days_ahead: int, penalty: float) -> Array:
+def _from_days(days: Array, known: Array, counts: Ints, days_ahead: int, ridge: _Ridge) -> Array:
     "Origins x steps. An origin has seen `counts` of the `days` after the first `WEEK`."
     own = _own_predictors(days[WEEK - 1 : -1], _week_means(days)[:-1])
     table = np.hstack([own, known[: len(own)]])
-    coef = _moving_ridge(table, days[WEEK:], _calm_weights(days), counts, penalty)
+    coef = _moving_ridge(table, days[WEEK:], _calm_weights(days), counts, ridge)
     latest = sliding_window_view(days, WEEK, axis=0)[counts].swapaxes(1, 2)
     curves = []
     for ahead in range(days_ahead):
@@ -118,7 +141,7 @@ def _range(days: Array, counts: Ints) -> tuple[Array, Array]:
 
 
 def _days_ahead(
-    z: Array, X: Array, origins: Ints, h: int, periods: list[int], penalty: float
+    z: Array, X: Array, origins: Ints, h: int, periods: list[int], ridge: _Ridge
 ) -> Array:
     "Origins x steps. `X` runs on to the end of the last day that is forecast."
     period = periods[0]
@@ -135,33 +158,32 @@ def _days_ahead(
             X.shape[1], len(days) + days_ahead, period
         )
         known = _known_predictors(curves.swapaxes(0, 1), days_a_week)
-        points[rows] = _from_days(days, known, origins[rows] // period - WEEK, days_ahead, penalty)[
-            :, :h
-        ]
+        counts = origins[rows] // period - WEEK
+        theirs = _Ridge(ridge.penalties[rows], ridge.half_life)
+        points[rows] = _from_days(days, known, counts, days_ahead, theirs)[:, :h]
     return points
 
 # %% ../../nbs/auto/day_ahead.ipynb #63c2caf3
-_PENALTIES = (0.05, 0.5, 3.0)  # from light to heavy, and few, since each needs a pass of its own
+_PENALTIES = (0.05, 0.5, 3.0)  # from light to heavy, and few, since each needs solves of its own
 _TUNING_DAYS = 20  # enough to choose among three penalties that lie far apart
 _TUNING_PART = 3  # they lie in the last third of the history
 _LOSS_DECIMALS = 8  # so that rounding errors do not choose between equal penalties
 
 
-def _best_penalty(z: Array, X: Array, periods: list[int]) -> float:
+def _best_penalty(z: Array, X: Array, periods: list[int], half_life: float) -> float:
     day = periods[0]
     days_back = np.linspace(len(z) // day // _TUNING_PART, 1, _TUNING_DAYS).astype(int)
     origins = np.unique(np.clip(len(z) - day * days_back, 1, len(z) - 1))
-    outcomes = outcomes_after(z, origins, day)
-
-    def loss(penalty: float) -> float:
-        errors = outcomes - _days_ahead(z, X, origins, day, periods, penalty)
-        return round(float(np.nansum(np.abs(errors))), _LOSS_DECIMALS)
-
-    return min(_PENALTIES, key=loss)
+    ridge = _Ridge(np.tile(_PENALTIES, len(origins)), half_life)
+    origins = np.repeat(origins, len(_PENALTIES))  # so that the penalties share their sums
+    errors = outcomes_after(z, origins, day) - _days_ahead(z, X, origins, day, periods, ridge)
+    losses = np.nansum(np.abs(errors), axis=1).reshape(-1, len(_PENALTIES)).sum(axis=0)
+    return _PENALTIES[int(losses.round(_LOSS_DECIMALS).argmin())]
 
 # %% ../../nbs/auto/day_ahead.ipynb #b6cf31fd
 _FEWEST_DAYS = 4  # enough to repeat the last day, and to see how far that errs
-_MOST_DAYS = 400  # older days would have under a twentieth of the weight
+_HALF_LIVES_READ = 4.45  # older days would have under a twentieth of the weight
+_MOST_DAYS = 1100  # three years, which bounds the work
 _ERROR_DAYS = 48  # enough for the size of an error to within a sixth
 
 
@@ -173,6 +195,8 @@ class DayAheadForecaster(SeriesModel):
     periods : int or list of int, optional
         The steps in a day, and optionally in a week. By default the calendar's, or a period that
         is found in the data.
+    half_life : float, default 90
+        The number of days over which a day's weight in the regression halves.
     past_covariates : list of str, optional
         Columns of `X` that are known only up to the origin. They enter a day late.
     bounds : (low, high), optional
@@ -199,11 +223,13 @@ class DayAheadForecaster(SeriesModel):
         self,
         periods: Periods = None,
         *,
+        half_life: float = _HALF_LIFE,
         past_covariates: Sequence[Hashable] | None = None,
         bounds: Bounds = None,
         random_state: int | None = None,
     ) -> None:
         self.periods = periods
+        self.half_life = half_life
         self.past_covariates = past_covariates
         self.bounds = bounds
         self.random_state = random_state
@@ -227,14 +253,17 @@ class DayAheadForecaster(SeriesModel):
         return periods
 
     def _memory(self) -> int:
-        return _MOST_DAYS * self.periods_[0]
+        check_number(self.half_life, "half_life", 1)
+        days = np.clip(_HALF_LIVES_READ * self.half_life, _FEWEST_DAYS, _MOST_DAYS)
+        return int(days) * self.periods_[0]
 
     def _learn(self, prepared: Prepared) -> None:
         z = prepared.cleaned.values
         self._known = screen(z, prepared.X, np.flatnonzero(~self._past_mask))
         self._past = screen(z, prepared.X, np.flatnonzero(self._past_mask))
         day = self.periods_[0]
-        self.penalty_ = _best_penalty(z, self._covariates(prepared, day), self.periods_)
+        X = self._covariates(prepared, day)
+        self.penalty_ = _best_penalty(z, X, self.periods_, self.half_life)
 
     def _error_origins(self, first: int, n: int) -> Ints:
         "The latest days at the present time of day, which all share one cut."
@@ -250,4 +279,5 @@ class DayAheadForecaster(SeriesModel):
 
     def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
         X = self._covariates(prepared, h)
-        return _days_ahead(prepared.cleaned.values, X, origins, h, self.periods_, self.penalty_)
+        ridge = _Ridge(np.full(len(origins), self.penalty_), self.half_life)
+        return _days_ahead(prepared.cleaned.values, X, origins, h, self.periods_, ridge)

@@ -78,7 +78,7 @@ def _warn_of_unused(members: Members, traits: Traits) -> None:
         warn("past_covariates are not used: the member that reads them needs a longer history")
 
 # %% ../../nbs/auto/forecaster.ipynb #91d04cae
-_MOST_STEPS = 40_000  # no member reads as many
+_MOST_STEPS = 80_000  # ample for every member
 
 
 def _start_of(history: History, may_have_ended: bool) -> int:
