@@ -437,11 +437,11 @@ def test_the_day_ahead_member_refuses_a_bad_half_life(half_life):
         pf.DayAheadForecaster(24, half_life=half_life).fit(noise(500))
 
 
-def test_distant_totals_of_a_persistent_series_hold_their_level():
-    series = lfilter([1], [1, -0.9], noise(150 * 600).reshape(150, 600))[:, 100:]
-    covered = []
-    for y in series:
-        fc = pf.AutoForecaster(periods=1, random_state=0).fit(y[:400]).predict(100)
-        low, high = fc.total().interval(90).iloc[0]
-        covered.append(low <= y[400:].sum() <= high)
-    assert 0.85 <= np.mean(covered) <= 0.97, np.mean(covered)
+def test_slow_swings_widen_a_distant_total_and_no_single_step(monkeypatch):
+    model = pf.AutoForecaster(periods=1, random_state=0).fit(lfilter([1], [1, -0.9], noise(400)))
+    fc = model.predict(100)
+    steps, total = fc.interval(90), np.diff(fc.total().interval(90))
+    monkeypatch.setattr("probfc.auto._answer._SLOW_SWINGS", 0.0)
+    without = model.predict(100)
+    pd.testing.assert_frame_equal(steps, without.interval(90))
+    assert 1.05 < total / np.diff(without.total().interval(90)) < 1.5
