@@ -213,6 +213,7 @@ website:
           - auto/choice.ipynb
           - auto/across.ipynb
           - auto/pooled.ipynb
+          - auto/pooled_counts.ipynb
           - auto/lessons.ipynb
           - auto/smoothing.ipynb
           - auto/theta.ipynb

@@ -183,3 +183,37 @@ def test_the_command_line_can_keep_each_alone(tmp_path):
         written = pd.read_csv(tmp_path / "out.csv", index_col=[0, 1])
         decembers.append(written.loc["new", "Auto"].iloc[-1])
     np.testing.assert_allclose(decembers, [160, 80], rtol=0.1)
+
+
+def parts(count=60):
+    """Parts that sell five times as often in December, which no one of them shows clearly."""
+    sales = np.random.default_rng(0).poisson(0.3 * (4 * PATTERN - 3), (count, len(MONTHS)))
+    return pd.concat([rows(f"part {k}", 1.0 * row) for k, row in enumerate(sales)])
+
+
+def test_counts_learn_a_season_from_each_other_and_stay_whole():
+    upper = forecast(parts())["Auto-hi-80"]
+    assert (upper == upper.round()).all()
+    means = {
+        across: forecast(parts(), point="mean", across_series=across)["Auto"].groupby("ds").mean()
+        for across in (True, False)
+    }
+    np.testing.assert_allclose(means[True], [0.3, 1.5, 0.3], rtol=0.25)
+    assert means[False].iloc[1] < 1
+
+
+def test_one_wild_order_leaves_the_other_counts_alone():
+    table = parts()
+    wild = pd.concat([table, rows("wild", np.resize([0, 0, 1e6, 0, 1, 0, 0.0], len(MONTHS)))])
+    calm, beside = (forecast(t, point="mean")["Auto"] for t in (table, wild))
+    assert (beside[calm.index] / calm - 1).abs().mean() < 0.1
+
+
+def test_a_backtest_of_counts_learns_nothing_after_its_cutoff():
+    table = parts(20)
+    changed = table.assign(y=table["y"].where(table["ds"] <= MONTHS[-4], 7.0))
+    before, after = (
+        pf.backtest_panel(MODEL, t, h=3, n_windows=1, level=80).to_frame().drop(columns="y")
+        for t in (table, changed)
+    )
+    assert_frame_equal(before, after)

@@ -109,6 +109,21 @@ def test_the_folder_may_be_deleted_during_a_run(kind, tmp_path):
     assert list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("kind", ["forecast_panel", "backtest_panel"])
+def test_workers_that_may_not_make_the_folder_lose_nothing(kind, tmp_path, monkeypatch):
+    make = Path.mkdir
+
+    def only_once(path, **settings):
+        if path.exists():
+            raise PermissionError(errno.EACCES, "Permission denied")
+        make(path, **settings)
+
+    expected = call(kind)
+    monkeypatch.setattr(Path, "mkdir", only_once)
+    with pytest.warns(UserWarning, match="^the checkpoint .*Permission denied"):
+        assert_same(call(kind, checkpoint=tmp_path / "kept"), expected)
+
+
 def test_a_path_that_is_no_folder_is_refused_at_once(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(FileExistsError):

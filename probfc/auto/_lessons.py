@@ -42,6 +42,7 @@ UNPOOLED = replace(ESTABLISHED, prior=0.0, in_width=0.0)
 # %% ../../nbs/auto/lessons.ipynb #e5466674
 _DECILES = np.searchsorted(PROBS, [0.1, 0.9])
 _HALF_WIDTH = 1.7  # of an 80% interval, in mean absolute errors
+_LARGEST_EVENT = 1e6  # widths; its square stays finite where the width is as good as zero
 
 
 def _half_width(quantiles: Array) -> Array:
@@ -84,7 +85,7 @@ def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     width = np.maximum(own_width, trust.least_width * _HALF_WIDTH * pooled.size)
     season = pooled.season * (trust.prior > 0)
     centre = median + season
-    is_ordinary = 1 / (1 + np.minimum(own.events / width, 1e6) ** 2)
+    is_ordinary = 1 / (1 + np.minimum(own.events / width, _LARGEST_EVENT) ** 2)
     ratio = np.exp(trust.in_width * (np.log(_HALF_WIDTH * pooled.size + TINY) - np.log(width)))
     unit = width * np.clip(ratio, 1 / trust.widest, trust.widest) ** is_ordinary
     members = [own.points.get(name, median) + season for name in names]
@@ -97,8 +98,8 @@ def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     return Case(centre, unit, distances, shape)
 
 # %% ../../nbs/auto/lessons.ipynb #6816a23e
-_FREAK = 8.0  # units
-_HALF_SAY = 20  # series
+_FREAK = 8.0  # units; a larger error is a broken series, and says nothing about the others
+_HALF_SAY = 20  # series, which give a width to about a fifth
 _SHAPE_SHARE = 0.3  # on the development panels, 0 does as well and 1 a little worse
 _MOST_FACTOR = 2.0  # so that one period's crisis or calm does not set every width
 

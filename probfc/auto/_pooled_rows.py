@@ -126,6 +126,7 @@ _LAGS = 12
 _TREND_SEASONS = (1, 2, 3, 5)
 _MEAN_SEASONS = (3, 8)
 _WEEKS = 3
+_LATEST = 3  # values whose departures from the season are predictors
 
 
 def _lags_and_trends(views: Views, period: int, level: Array) -> list[Array]:
@@ -195,9 +196,11 @@ def table_of(
     seasons = [*departures[:2], borrowed, *_same_time_of_week(views, leads, track.periods, level)]
     scatter = _faded_mean(np.abs(departures - seasonal))
 
-    latest = origins - np.arange(1, 4)[:, None]
+    latest = origins - np.arange(1, _LATEST + 1)[:, None]
     their_seasons = [_faded_mean(_departures(views, steps, period, count)) for steps in latest]
-    news = (views.at(latest) - level - their_seasons).cumsum(axis=0) / np.arange(1, 4)[:, None]
+    news = (views.at(latest) - level - their_seasons).cumsum(axis=0) / np.arange(1, _LATEST + 1)[
+        :, None
+    ]
     plain = level + seasonal + np.where(has_season, np.nan_to_num(news[1]) / 2, 0)
 
     differences = [seasonal, scatter, *(column - seasonal for column in seasons), *news]

@@ -6,8 +6,8 @@
 __all__ = ['kind_of', 'panel_periods', 'is_young', 'Course', 'Courses']
 
 # %% ../../nbs/auto/teaching.ipynb #415e2920
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ._laws import MEDIAN
 from ._lessons import Lesson, Own
 from ._member import LONGEST_PERIOD, Periods, checked_periods
 from ._pooled import Pooled, young_below
+from ._pooled_counts import PooledCounts
 from ._tracks import Track
 from ..core._arrays import Array
 from ..core._checks import warn
@@ -59,19 +60,33 @@ class Course:
         return np.vstack([taught, moved])
 
 
+_Taught = TypeVar("_Taught")
+
+
+def _known(by_cutoff: dict[Any, dict[str, _Taught]], history: History) -> dict[str, _Taught]:
+    "What was learned at the latest cutoff that is not after the end of `history`."
+    now = history.timeline.stamps(len(history) - 1, len(history))[0]
+    known = [kinds for end, kinds in by_cutoff.items() if end is None or end <= now]
+    return known[-1] if known else {}
+
+
 @dataclass
 class Courses:
     "Courses by kind of series, for each cutoff in rising order. The cutoff None suits any origin."
 
     by_cutoff: dict[Any, dict[str, Course]]
+    for_counts: dict[Any, dict[str, PooledCounts]] = field(default_factory=dict)
+
+    def counts_at(self, history: History) -> PooledCounts | None:
+        "What corrects a forecast of counts from the end of `history`."
+        return _known(self.for_counts, history).get(kind_of(history))
 
     def at(self, history: History) -> Course | None:
         "The course for a forecast from the end of `history`."
-        now = history.timeline.stamps(len(history) - 1, len(history))[0]
-        known = [kinds for end, kinds in self.by_cutoff.items() if end is None or end <= now]
-        if not known or not known[-1]:
+        kinds = _known(self.by_cutoff, history)
+        if not kinds:
             return None
-        course = known[-1].get(kind_of(history))
+        course = kinds.get(kind_of(history))
         if course is None:
             warn(
                 "too few series share its step and calendar, so it is forecast by itself; if it "

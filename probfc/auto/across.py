@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from sklearn.base import clone
@@ -28,8 +28,10 @@ from probfc.auto._lessons import (
 )
 from ._member import checked_periods
 from ._pooled import Pooled, learn_pooled, young_below
+from ._pooled_counts import CountTrack, count_track, learn_counts
 from ._teaching import Course, Courses, is_young, kind_of
 from ._tracks import Track
+from .counts import CountForecaster
 from .forecaster import _TRACKED_STEPS, AutoForecaster, _own_forecast, _start_of, _track
 from ..core._arrays import Array
 from ..core._checks import check_count
@@ -40,7 +42,7 @@ __all__ = ['PanelLearner']
 
 # %% ../../nbs/auto/across.ipynb #f53fb2fb
 _TURNS = 3  # origins, half a horizon apart
-_HELD_SHARE = 0.45  # of a series, at most
+_HELD_SHARE = 0.45  # of a series, at most, so that a trial has seen more than it forecasts
 
 
 @dataclass
@@ -72,7 +74,7 @@ def _held_out(n: int, h: int, turn: int) -> tuple[int, int]:
     return n - h - (earlier if 2 * (h + earlier) <= n - h else 0), h
 
 # %% ../../nbs/auto/across.ipynb #09d52798
-_FEWEST_SERIES = 10
+_FEWEST_SERIES = 10  # a round guess: each half of the pooled member's probe then has five
 
 
 @dataclass
@@ -113,27 +115,79 @@ def _final_member(notes: list[_Notes], h: int) -> Pooled | None:
     return learn_pooled(tracks, [len(track.values) for track in tracks], h)
 
 
-def _by_kind(notes: Sequence[_Notes | None]) -> dict[str, list[_Notes]]:
-    kinds: dict[str, list[_Notes]] = {}
-    for each in filter(None, notes):
-        kinds.setdefault(each.kind, []).append(each)
-    return {kind: group for kind, group in kinds.items() if len(group) >= _FEWEST_SERIES}
+@dataclass
+class _CountNotes:
+    "What is kept of a series of counts."
+
+    kind: str
+    track: CountTrack
+
+
+_Kept = TypeVar("_Kept", _Notes, _CountNotes)
+
+
+def _groups(
+    notes: Mapping[Any, Sequence[Any]], sort: type[_Kept]
+) -> dict[tuple[Any, str], list[_Kept]]:
+    "The notes of one `sort` by cutoff and kind, where there are enough to learn from."
+    groups: dict[tuple[Any, str], list[_Kept]] = {}
+    for cutoff in sorted(notes):
+        for each in notes[cutoff]:
+            if isinstance(each, sort):
+                groups.setdefault((cutoff, each.kind), []).append(each)
+    return {key: group for key, group in groups.items() if len(group) >= _FEWEST_SERIES}
+
+
+_Run = Callable[[list[Callable[[], Any]]], list[Any]]
+
+
+def _courses(notes: Mapping[Any, Sequence[Any]], h: int, is_pooled: bool, run: _Run) -> Courses:
+    groups, counts = _groups(notes, _Notes), _groups(notes, _CountNotes)
+    tasks: list[Callable[[], Any]] = []
+    for group in groups.values():
+        tasks += [partial(_final_member, group, h), partial(_lessons, group, h, is_pooled)]
+    tasks += [partial(learn_counts, [each.track for each in kept], h) for kept in counts.values()]
+    results = iter(run(tasks))
+
+    courses = Courses({at: {} for at in sorted(notes)}, {at: {} for at in sorted(notes)})
+    for (cutoff, kind), group in groups.items():
+        pooled = next(results)
+        established, young = next(results)
+        n_values = sum(len(each.track.values) for each in group)
+        if pooled is not None:
+            courses.by_cutoff[cutoff][kind] = Course(pooled, established, young, n_values)
+    for (cutoff, kind), pooled in zip(counts, results, strict=True):
+        if pooled is not None:
+            courses.for_counts[cutoff][kind] = pooled
+    return courses
 
 # %% ../../nbs/auto/across.ipynb #62a4f2a9
 _KEPT_STEPS = 1_500_000  # of all the series together
-_MOST_LEADS = 400
+_MOST_LEADS = 400  # with more, each would have too few of the pooled member's rows
 _TRIALS = 240  # series, which fix a width to about 5%
 _TRIALS_IF_LONG = 60  # a long series has a good record of its own, and costs more
-_LONG = 300  # steps
+_LONG = 300  # steps, from which a series has three folds of its own to judge by
 
 
-def _notes(model: AutoForecaster, history: History, h: int, rank: int, steps: int) -> _Notes | None:
+def _count_notes(model: AutoForecaster, history: History, steps: int) -> _CountNotes | None:
+    if model.members:
+        return None
+    with warnings.catch_warnings(action="ignore"):
+        member = clone(model)._fit_history(history)._members_now().get("counts")
+    if not isinstance(member, CountForecaster):
+        return None
+    return _CountNotes(kind_of(history), count_track(member, history.X[:0], steps, model.holidays))
+
+
+def _notes(
+    model: AutoForecaster, history: History, h: int, rank: int, steps: int
+) -> _Notes | _CountNotes | None:
     history = history.slice(_start_of(history, may_have_ended=True), len(history))
     n = len(history)
     if not np.nanstd(history.y[-steps:]) > 0:
         return None
     if needs_counts(history, checked_periods(None, history)):
-        return None
+        return _count_notes(model, history, steps)
     track = _track(model, history, history.X[:0], steps)
     origin, held = _held_out(n, h, rank)
     notes = _Notes(kind_of(history), track, max(origin - n + len(track.values), 0))
@@ -208,17 +262,7 @@ class PanelLearner:
         AutoForecaster
             An unfitted copy of the model. It keeps what it has learned when it is cloned.
         """
-        groups = [(at, *kind) for at in sorted(notes) for kind in _by_kind(notes[at]).items()]
-        tasks: list[Callable[[], Any]] = []
-        for _, _, group in groups:
-            tasks.append(partial(_final_member, group, self._h))
-            tasks.append(partial(_lessons, group, self._h, not self._model.members))
-        results = iter(run(tasks) if run else [task() for task in tasks])
-        courses: dict[Any, dict[str, Course]] = {cutoff: {} for cutoff in sorted(notes)}
-        for (cutoff, kind, group), pooled, lessons in zip(groups, results, results, strict=True):
-            n_values = sum(len(each.track.values) for each in group)
-            if pooled is not None:
-                courses[cutoff][kind] = Course(pooled, lessons[0], lessons[1], n_values)
+        run = run or (lambda tasks: [task() for task in tasks])
         taught: AutoForecaster = clone(self._model)
-        taught._courses = Courses(courses)
+        taught._courses = _courses(notes, self._h, not self._model.members, run)
         return taught

@@ -27,7 +27,7 @@ from ..core.distributions import Distribution
 from ..core.history import History
 
 # %% auto #0
-__all__ = ['CountForecaster']
+__all__ = ['smoothed_levels', 'CountForecaster']
 
 # %% ../../nbs/auto/counts.ipynb #c7031821
 _SPARE_SDS = 2  # the usual margin for telling an effect from chance
@@ -67,7 +67,7 @@ _PRIOR_SALES = 0.1  # a round guess that keeps the mean above zero
 _MANY = 100  # probabilities, for which a table of the law is quicker
 
 
-def _levels(counts: Array, exposure: Array, rate: float) -> Array:
+def smoothed_levels(counts: Array, exposure: Array, rate: float) -> Array:
     "The mean for one unit of exposure, after 0, 1, 2... steps. A gap has no exposure."
     sales = lfilter([1], [1, rate - 1], np.append(0, counts))
     steps = lfilter([1], [1, rate - 1], np.append(0, exposure))
@@ -107,7 +107,9 @@ _SCORED = 1000  # the latest steps, which bounds the work
 def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
     "Their posterior means, on logarithms. A gap has no exposure."
     scored = np.flatnonzero(exposure)[1:][-_SCORED:]
-    means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
+    means = np.array(
+        [(smoothed_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES]
+    )
     scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
     scores -= 0.5 * (np.log(_RATES / _PRIOR_RATE) / _PRIOR_WIDTH) ** 2
     scores -= 0.5 * (np.log(_EXCESSES)[:, None] / _EXCESS_WIDTH) ** 2
@@ -239,13 +241,17 @@ class CountForecaster(Forecaster):
         counts = _in_units(y[: origins[-1]], self.unit_, self._start)
         exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)
-        level = _levels(np.nan_to_num(counts), seen, self.rate_)[origins]
+        level = smoothed_levels(np.nan_to_num(counts), seen, self.rate_)[origins]
         return np.asarray(level[:, None] * exposure[origins[:, None] + np.arange(h)])
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        history = self.history_
+        return self._law(np.ones(h), future)
+
+    def _law(self, factors: Array, future: Array) -> Distribution:
+        "The forecast with each step's mean multiplied by one of the `factors`."
+        history, h = self.history_, len(factors)
         X = np.vstack([history.X, future])
-        means = self._means(history.y, X, np.array([len(history)]), h)[0]
+        means = factors * self._means(history.y, X, np.array([len(history)]), h)[0]
         impulses = np.where(np.arange(h) == 0, 1, self.rate_)
         dispersions = self.dispersion_ * np.cumsum(impulses**2)
         inverse = partial(_inverse, means, dispersions, self.unit_)

@@ -20,10 +20,12 @@ from ._findings import Findings, draw_findings, findings
 from ._laws import Supported
 from ._lessons import Own, own_forecast
 from ._member import checked_periods, is_within_day
+from ._pooled_counts import count_track
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
 from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
 from .combination import Combination
+from .counts import CountForecaster
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
 from ..core._arrays import Array
@@ -124,8 +126,7 @@ _TRACKED_STEPS = 3000  # ample for the pooled member's lags
 def _track(model: AutoForecaster, history: History, future: Array, steps: int) -> Track:
     "The last `steps` of `history`, as the pooled member of `model` sees them."
     periods = panel_periods(model.periods, history)
-    recent = history.slice(max(len(history) - steps, 0), len(history))
-    return track_of(recent, future, periods, model.holidays, model._past_covariates)
+    return track_of(history._latest(steps), future, periods, model.holidays, model._past_covariates)
 
 
 def _own_forecast(model: AutoForecaster, latest: Answer, h: int) -> Own:
@@ -139,8 +140,20 @@ def _taught_law(model: AutoForecaster, latest: Answer, course: Course, future: A
     law = replace(latest, quantiles=quantiles).law(h, model._origin_seed())
     return Supported(law, len(history) + course.n_values)
 
+
+def _taught_counts(model: AutoForecaster, h: int, future: Array) -> Distribution | None:
+    "The forecast of a series of counts that has sold, if the panel has taught anything about it."
+    member = model._members_now().get("counts")
+    if model._courses is None or model.members or not isinstance(member, CountForecaster):
+        return None
+    pooled = model._courses.counts_at(model.history_)
+    if pooled is None or not np.nan_to_num(member.history_.y).any():
+        return None
+    track = count_track(member, future[:h], _TRACKED_STEPS, model.holidays)
+    return member._law(pooled.factors(track, h), future)
+
 # %% ../../nbs/auto/forecaster.ipynb #bbd52398
-_TRIED_CASES = 30.0
+_TRIED_CASES = 30.0  # for members whose spread comes from their own past errors
 _FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
 
 
@@ -264,6 +277,9 @@ class AutoForecaster(Combination):
             if _has_shifted(super()._learned(), self._members_now()):
                 self._mix = None
         return super()._learned()
+
+    def _predict(self, h: int, future: Array) -> Distribution:
+        return _taught_counts(self, h, future) or super()._predict(h, future)
 
     def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
         course = None if self._courses is None else self._courses.at(self.history_)

@@ -99,10 +99,10 @@ class Checkpoint:
     folder: Path
 
     @classmethod
-    def at(cls, folder: str | Path | None) -> Self | None:
+    def at(cls, folder: str | Path | Self | None) -> Self | None:
         "The checkpoint that a user asked for, if any. Its folder is made if need be."
-        if folder is None:
-            return None
+        if folder is None or isinstance(folder, Checkpoint):
+            return folder
         path = Path(folder).absolute()
         try:
             path.mkdir(parents=True, exist_ok=True)

@@ -55,13 +55,6 @@ def _recent_past(history: History, h: int) -> Callable[[], pd.Series]:
     start = max(len(history) - max(10 * h, _PLOTTED_STEPS), 0)
     return partial(_labelled, history.timeline.shifted(start), history.y[start:])
 
-
-def _latest(history: History, steps: int) -> History:
-    "The last `steps` of the history, with the covariates that are known beyond its end."
-    latest = history.slice(max(len(history) - steps, 0), len(history))
-    latest.ahead = history.ahead
-    return latest
-
 # %% ../../nbs/core/base.ipynb #0f79116d
 def _replay_table(model: Driven, y: Array, X: Array, h: int) -> pd.DataFrame:
     "Take `model` through the new values `y`, and list each of its forecasts that has an outcome."
@@ -294,7 +287,7 @@ class Forecaster(Driven):
         """
         history = self._fitted_history()
         if window is not None:
-            history = _latest(history, check_count(window, "window"))
+            history = history._latest(check_count(window, "window"))
         return self._fit_history(history, again=True)
 
     def fitted(self, held_out: int | None = None) -> pd.Series:

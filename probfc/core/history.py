@@ -229,6 +229,12 @@ class History(Evolving):
         stamps = self.timeline.stamps(0, len(self) + h)
         return _calendar_table(stamps, holidays)
 
+    def _latest(self, steps: int) -> Self:
+        "The last `steps`, with the covariates that are known beyond the end."
+        latest = self.slice(max(len(self) - steps, 0), len(self))
+        latest.ahead = self.ahead
+        return latest
+
     def slice(self, start: int, stop: int) -> Self:
         """A copy of some consecutive rows.
 

@@ -138,7 +138,7 @@ class BacktestSettings:
         model: Forecaster | Sequence[Forecaster] | Mapping[str, Forecaster] | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
-        checkpoint: str | Path | None = None,
+        checkpoint: str | Path | Checkpoint | None = None,
     ) -> Backtest:
         """Backtest the models on the series `y`.
 

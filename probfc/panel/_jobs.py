@@ -155,8 +155,7 @@ class BacktestJob:
 
     def _run(self, rows: Rows, models: dict[str, Forecaster]) -> Backtest:
         y, X = rows.split()
-        folder = None if self.checkpoint is None else self.checkpoint.folder
         with warnings.catch_warnings(action="ignore", category=RealisedCovariatesWarning):
             return self.settings.run(
-                y, X, model=models, n_jobs=1, progress=False, checkpoint=folder
+                y, X, model=models, n_jobs=1, progress=False, checkpoint=self.checkpoint
             )

@@ -250,6 +250,7 @@ def run_series(
 
 # %% ../../nbs/panel/workers.ipynb #e14b4898
 def _run_task(task: bytes) -> bytes:
+    keep_freed_memory()
     with _ONE_BATCH, one_thread():
         return bytes(cloudpickle.dumps(pickle.loads(task)()))
 
