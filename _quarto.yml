@@ -224,6 +224,7 @@ website:
           - auto/next_day.ipynb
           - auto/calendar.ipynb
           - auto/special_days.ipynb
+          - auto/shutdowns.ipynb
           - auto/counts.ipynb
           - section: Internals
             contents:

@@ -204,7 +204,8 @@ def test_a_discontinued_item_stays_at_zero_until_it_sells_again():
     sales = np.resize([100, 100, 100, 110, 130, 160, 60], 240) * (1 + 0.05 * noise(240))
     y = pd.Series(sales, stamps("2021", 240, "D")).mask((np.arange(240) // 14) == 13, 0)
     model = pf.AutoForecaster().fit(y[:196])
-    assert model.predict(28).point.max() < 1
+    with pytest.warns(UserWarning, match="ends in 14 zeros"):
+        assert model.predict(28).point.max() < 1
     assert model.update(y[196:]).predict(7).point.mean() > 80
 
 
@@ -445,3 +446,68 @@ def test_slow_swings_widen_a_distant_total_and_no_single_step(monkeypatch):
     without = model.predict(100)
     pd.testing.assert_frame_equal(steps, without.interval(90))
     assert 1.05 < total / np.diff(without.total().interval(90)) < 1.5
+
+
+@pytest.mark.parametrize("freq", ["D", "6h"])
+@pytest.mark.parametrize("origin", ["2023-08-01", "2023-08-14"])
+@pytest.mark.parametrize("left", [0, 60])
+def test_a_yearly_shutdown_or_lull_and_the_return_from_it(freq, origin, left):
+    index = pd.date_range("2020-01-01", "2023-09-10", freq=freq)
+    index = index[index >= "2021-06"] if freq != "D" else index
+    is_shut = (index.month == 8) & (index.day >= 6) & (index.day <= 17)
+    right = pd.Series(np.where(is_shut, left, 200.0), index)
+    y = right * (1 + 0.03 * noise(len(index)))
+    past = y[:origin]
+    fc = pf.AutoForecaster(random_state=0).fit(past).predict(len(y) - len(past))
+    np.testing.assert_allclose(fc.point, right[fc.index], atol=20)
+
+
+def test_a_business_that_opens_for_the_summer():
+    index = pd.date_range("2019-01-01", "2021-10-31")
+    right = pd.Series(300.0 + 180 * (index.day_of_week > 4), index) * index.month.isin(range(5, 10))
+    y = right * (1 + 0.05 * noise(len(index)))
+    model = pf.AutoForecaster(random_state=0).fit(y[:"2021-04-10"])
+    fc = model.predict(200)
+    np.testing.assert_allclose(fc.point, right[fc.index], rtol=0.1)
+    assert model.findings_["special days"] == "shut from 1 October to 30 April"
+    assert fc.interval(90)[:"2021-04-30"].max(axis=None) == 0
+
+
+@pytest.mark.parametrize("n", [380, 745])
+def test_a_curve_is_no_run_of_special_days(n):
+    y = pd.Series(1000 + 10.0 * np.arange(n) + 3 * noise(n), stamps("2021", n, "D"))
+    assert pf.CalendarForecaster().fit(y).special_days_ == []
+
+
+@pytest.mark.parametrize("freq", ["D", "W"])
+@pytest.mark.parametrize("age", [5, 10])
+@pytest.mark.parametrize("size", [1500, -80])
+def test_a_shift_that_is_fading_goes_on_fading(freq, age, size):
+    since = np.arange(90 + age + 30) - 90
+    right = 100 + np.where(since >= 0, size * 0.85 ** np.abs(since), 0)
+    y = pd.Series(right + noise(len(right)), stamps("2021", len(right), freq))
+    fc = pf.AutoForecaster(random_state=0).fit(y[:-30]).predict(30)
+    naive = np.abs(y.iloc[-31] - right[-30:]).mean()
+    assert np.abs(fc.point - right[-30:]).mean() < naive / 2
+    limits = fc.interval(90)
+    assert y[-30:].between(limits["lo"], limits["hi"]).mean() > 0.8
+
+
+@pytest.mark.parametrize(("freq", "n"), [("MS", 48), ("D", 300)])
+def test_a_price_that_is_held_is_not_forecast_to_move(freq, n):
+    steps = np.searchsorted([0.2, 0.4, 0.7], np.arange(n) / n)
+    model = pf.AutoForecaster().fit(pd.Series(2 + 0.5 * steps, stamps("2019", n, freq)))
+    np.testing.assert_allclose(model.predict(12).point, 3.5, atol=0.01)
+    assert model.predict(12).interval(95)["hi"].iloc[-1] > 3.7
+    model.update(3.5 + 0.1 * np.arange(n))
+    assert "last-value" not in model.members_
+
+
+@pytest.mark.parametrize("zeros", [3, 8])
+def test_new_zeros_after_steady_sales_get_a_warning(zeros):
+    y = pd.Series(200 + 10 * noise(300), stamps("2021", 300, "D"))
+    y.iloc[-zeros:] = 0
+    with pytest.warns(UserWarning, match=f"ends in {zeros} zeros .* missing values"):
+        assert pf.AutoForecaster().fit(y).predict(7).point.max() < 20
+    as_missing = pf.AutoForecaster().fit(y.replace(0, np.nan)).predict(7)
+    np.testing.assert_allclose(as_missing.point, 200, atol=15)

@@ -25,6 +25,7 @@ from probfc.auto._record import (
     unsettled_spans,
 )
 from ._scales import Scale
+from .calendar import CalendarForecaster
 from ..core._answers import Marginals, PointOnly
 from ..core._arrays import Array, Ints
 from ..core._sharing import sharing
@@ -134,6 +135,12 @@ class Answer:
 _ROUNDING = 1e-11  # the least width, so that a constant lies within its own interval
 
 
+def _open_values(members: Members, y: Array) -> Array:
+    "`y` without the closed days, whose certain zeros would make the errors look small."
+    knowing = [member for member in members.values() if isinstance(member, CalendarForecaster)]
+    return np.where(knowing[0]._were_closed(), np.nan, y) if knowing and not y.all() else y
+
+
 def _at_every_step(weights: Array, h: int) -> Array:
     return weights[np.minimum(np.arange(h), len(weights) - 1)]
 
@@ -158,7 +165,7 @@ def answer(
         spans = unsettled_spans(cleaned_history(members), mix.periods)
         spoilt = is_spoilt(mix.record, n, past.shape[1], spans)
         verdict = judge(
-            history.y,
+            _open_values(members, history.y),
             origins,
             past,
             present,

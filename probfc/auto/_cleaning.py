@@ -39,10 +39,25 @@ def _needed(surprise: float, shift: float, age: int, period: int, lasting: int) 
 
 @kernel
 def _faded(move: float, shift: float, limit: float) -> float:
-    "The part of `shift` that the level has given back, by a `move` of over half a jump's `limit`."
+    "The part of `shift` that is given back by a `move` of over half a jump's `limit`."
     if move * shift >= 0 or abs(move) <= limit / 2:
         return 0.0
     return float(np.sign(shift) * min(abs(move), abs(shift)))
+
+
+@kernel
+def _faded_at_once(jumps: Array, shift: float, limit: float) -> float:
+    "What a new `shift` has already given back, if each of its `jumps` was less than the last."
+    is_falling = (np.diff(np.abs(jumps)) < 0).all()
+    is_clear = abs(jumps[0] - jumps[-1]) > limit / 2
+    return float(shift - jumps[-1]) if is_falling and is_clear else 0.0
+
+
+@kernel
+def _pace(pace: float, faded: float, shift: float, age: int, period: int) -> float:
+    "The running mean of the share of a `shift` that fades in a step."
+    share = faded / shift if faded else 0.0
+    return pace + (share - pace) / min(age + 1, max(_RECENT, period) / 2)
 
 
 @kernel
@@ -57,20 +72,21 @@ def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
 @kernel
 def _track(
     z: Array, level: float, drift: float, profile: Array, rate: float, limits: Array, lasting: int
-) -> tuple[Array, Array, Array, Array, Ints]:
+) -> tuple[Array, Array, Ints]:
     "`limits` are those of a spike and of a jump. `lasting` jumps in a row make a shift."
     period = len(profile)
-    clean, offsets, changes = np.zeros((3, len(z)))
+    found = np.zeros((5, len(z)))
+    clean, offsets, changes, remains, paces = found
     surprises = np.full(len(z), np.nan)
     confirmed = np.zeros(len(z), np.int64)
     profile = profile.copy()
-    offset = shift = 0.0
-    run = jumps = shifted_at = 0
+    offset = shift = pace = 0.0
+    run = jumps = shifted_at = moved_at = 0
     has_hours = lasting > CONFIRMING
-    usual = level  # over the last week or so
-    at_shift = level
+    usual = at_shift = level  # over the last week or so, and when the last shift came
     for t in range(len(z)):
         level += drift
+        at_shift += drift
         expected = level + profile[t % period]
         changes[t] = changes[t - period] if t >= period else 0.0
         surprise = surprises[t] = z[t] - offset - changes[t] - expected
@@ -82,30 +98,39 @@ def _track(
         is_recovery = has_hours and abs(surprise + level - usual) <= limits[1]
         is_jump = is_odd and abs(surprise) > limits[1] and not is_recovery
         jumps = jumps * goes_on + 1 if is_jump else 0
-        if np.isnan(surprise) or run == 1 or jumps:
+        is_recent = t - moved_at <= max(_RECENT, period)
+        faded = _faded(surprise, shift, limits[1]) if is_recent and goes_on else 0.0
+        if faded:
+            run = jumps = 0
+        if faded or np.isnan(surprise) or run == 1 or jumps:
             surprise = 0.0
-        if jumps >= _needed(surprises[t], shift, t - shifted_at, period, lasting):
+        if jumps >= _needed(surprises[t], shift, t - moved_at, period, lasting):
             if _is_way_back(surprises[t], shift):
                 offset -= shift
                 shift = 0.0
             else:
                 shift = np.median(surprises[t + 1 - jumps : t + 1])
                 offset += shift
-            shifted_at = t
+                faded = _faded_at_once(surprises[t + 1 - jumps : t + 1], shift, limits[1])
+            shifted_at = moved_at = t
             at_shift = level
             confirmed[t] = jumps
             run = jumps = 0
         elif jumps and not has_hours and _is_seasonal_change(surprises[: t + 1], limits[1], period):
             changes[t] += np.median(surprises[t::-period][:CONFIRMING])
         clean[t] = expected + surprise
-        offsets[t] = offset
+        offsets[t] = offset - faded
+        remains[t] = shift - faded
         level += rate * surprise
-        faded = _faded(level - at_shift, shift, limits[1]) if has_hours else 0.0
-        level += faded
+        profile[t % period] += _PROFILE_RATE * (1 - rate) * surprise * (period > 1)
+        if not faded and (is_recent or has_hours):
+            faded = _faded(level - at_shift, shift, limits[1])
+            level += faded
+        moved_at = t if faded else moved_at
+        pace = paces[t] = _pace(pace * is_recent, faded, shift, t - shifted_at, period)
         offset -= faded
         shift -= faded
-        profile[t % period] += _PROFILE_RATE * (1 - rate) * surprise * (period > 1)
-    return clean, offsets, changes, surprises, confirmed
+    return found, surprises, confirmed
 
 # %% ../../nbs/auto/cleaning.ipynb #fffac5b7
 _RATES = (0.1, 0.3, 0.6, 0.95)  # for the level, from a steady one to a random walk
@@ -129,15 +154,23 @@ class Cleaned:
     values: Array
     offsets: Array  # the sum of the shifts confirmed up to each step
     changes: Array  # the sum of the changes confirmed at each step's phase
+    remains: Array  # what is left of the latest shift at each step
+    paces: Array  # the share of that which fades in a step
     is_kept: Mask  # whether a step holds what was observed
     surprises: Array
     confirmed: Ints  # at each step that confirmed a shift, the steps that it took; elsewhere 0
     period: int
 
+    def fading(self, origins: Ints, leads: Ints) -> Array:
+        "Origins x steps: how much more of the latest shift will be gone at these `leads`, from 0."
+        remains, paces = self.remains[origins - 1, None], self.paces[origins - 1, None]
+        return np.asarray(remains * (1 - (1 - paces) ** (leads + 1)))
+
     def taken_off(self, origins: Ints, leads: Ints) -> Array:
         "Origins x steps: what must be added back to forecasts at these `leads`, from 0."
         same_phase = origins[:, None] - self.period + leads % self.period
-        return np.asarray(self.offsets[origins - 1, None] + self.changes[np.maximum(same_phase, 0)])
+        shifts = self.offsets[origins - 1, None] - self.fading(origins, leads)
+        return np.asarray(shifts + self.changes[np.maximum(same_phase, 0)])
 
 
 @dataclass
@@ -152,11 +185,15 @@ class Cleaner:
     lasting: int  # the jumps in a row that make a shift
 
     def __call__(self, z: Array) -> Cleaned:
-        values, offsets, changes, surprises, confirmed = _track(
+        found, surprises, confirmed = _track(
             z, self.level, self.drift, self.profile, self.rate, self.limits, self.lasting
         )
+        values, offsets, changes, remains, paces = found
         is_kept = np.abs(values + offsets + changes - z) <= _ROUNDING * (1 + np.abs(z))
-        return Cleaned(values, offsets, changes, is_kept, surprises, confirmed, len(self.profile))
+        period = len(self.profile)
+        return Cleaned(
+            values, offsets, changes, remains, paces, is_kept, surprises, confirmed, period
+        )
 
 
 def shift_runs(confirmed: Ints) -> list[range]:

@@ -70,6 +70,7 @@ class SpecialDays:
     holidays: Holidays
     seen: list[str] = field(default_factory=list)  # the holidays that the history holds
     rules: list[Rule] = field(default_factory=list)
+    n_in_runs: int = 0  # the first rules, whose dates lie in long runs and share their weekends
 
     def names(self, days: Dates) -> Array:
         return np.asarray(holiday_names(pd.DatetimeIndex(days), self.holidays))
@@ -94,7 +95,7 @@ class SpecialDays:
         marks = [yearly[at] & (weekday == day) for day in (_SATURDAY, _SUNDAY)]
         marks += [yearly[at + step] & ~yearly[at] for step in (-1, 1)]
         marks += [fixed[at - since] & ~yearly[at] & (weekday == day) for since, day in _BESIDE]
-        dated = [rule for rule in self.rules if rule.family == "date"]
+        dated = [rule for rule in self.rules[self.n_in_runs :] if rule.family == "date"]
         return marks + [rule.holds(days) & (weekday >= _SATURDAY) for rule in dated]
 
     def columns(self, clock: Clock) -> Array:

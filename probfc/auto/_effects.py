@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import binary_opening
 
 from ._clock import HOURS, YEAR, Clock, read_clock
 from ._covariates import Screen, screen
@@ -17,6 +18,7 @@ from ._curves import Curves, plan_curves
 from ._date_columns import SpecialDays, rest_gaps, yearly_columns
 from ._hourly import Design, error_memory, less_phase_means, regress
 from ._scales import robust_sd
+from ._shutdowns import Shutdown, is_shut
 from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
 from ._summaries import delayed, running_quantiles
 from ..core._arrays import Array, Ints, Mask
@@ -45,6 +47,7 @@ class Effects:
     noise: float = 0.0  # the size of a day's error
     miss: float = 0.0  # the mean absolute error that the day before does not explain
     closures: list[int] = field(default_factory=list)  # columns of the special days
+    shutdowns: list[Shutdown] = field(default_factory=list)
 
     def date_blocks(self, clock: Clock) -> dict[str, Array]:
         smooth, detail = yearly_columns(clock, self.years)
@@ -88,12 +91,13 @@ class Effects:
             coef = self.coef.get(name, np.zeros((HOURS, block.shape[1])))
             parts[name] = (block @ coef.T)[clock.rows, clock.hours]
         special = parts["special"] + self.rest_effect(clock)
+        closures = blocks["special"][:, self.closures].sum(axis=1)[clock.rows]
         return {
             "time of year": parts["smooth"] + parts["detail"],
             "special days": special,
             "covariates": self._covariate_effect(clock, X),
             "doubts": self._doubts(clock, special),
-            "closed": blocks["special"][:, self.closures].sum(axis=1)[clock.rows],
+            "closed": closures + is_shut(self.shutdowns, timeline, n),
         }
 
 # %% ../../nbs/auto/effects.ipynb #443c636b
@@ -102,6 +106,8 @@ DAYS_FOR_RULES = 80  # a monthly rule is then seen three times
 # Round guesses at the width of a running median that a few special days cannot move.
 _USUAL_DAYS = 15
 _USUAL_WEEKS = 9
+_SEASON_DAYS = 61
+_LONG_RUN = 7  # days, which begin to move the median of `_USUAL_DAYS`
 _QUARTILES = (0.25, 0.5, 0.75)  # if the outer two share a sign, so do three values in four
 _UNREST_ROWS = 45  # longer than any run of holidays, and shorter than a season
 _UNREST_SHARE = 0.8  # so that chance seldom lifts the local size above the usual one
@@ -160,11 +166,30 @@ def _surprises(residuals: Array, clock: Clock) -> Array:
     return np.asarray(surprises / np.fmax(excess, 1))
 
 
-def _rules(residuals: Array, clock: Clock) -> list[Rule]:
-    if not clock.is_fine or len(residuals) * clock.length < DAYS_FOR_RULES:
+def _long_holidays(residuals: Array, clock: Clock) -> list[Rule]:
+    "Runs of dates that stand out from their season, and are too long to do so from a fortnight."
+    (usual,) = running_quantiles(residuals, _SEASON_DAYS)
+    usual[: _SEASON_DAYS // 2] = np.nan  # a curve misleads the median at both ends, a year apart
+    days, rows = clock.spanned_days()
+    rules = find_rules(days, rows, residuals - usual, ["date"])
+    if len(rules) < _LONG_RUN:
         return []
+    is_marked = np.any([rule.holds(days) for rule in rules], axis=0)
+    is_in_run = binary_opening(is_marked, np.ones(_LONG_RUN))
+    return [rule for rule in rules if rule.holds(days[is_in_run]).any()]
+
+
+def _with_rules(special: SpecialDays, residuals: Array, clock: Clock) -> SpecialDays:
+    if not clock.is_fine or len(residuals) * clock.length < DAYS_FOR_RULES:
+        return special
+    days, rows = clock.spanned_days()
+    long = _long_holidays(residuals, clock) if clock.is_daily else []
+    residuals = residuals.copy()
+    for rule in long:
+        residuals[rows[rule.holds(days)]] = np.nan
     families = list(FAMILIES) if clock.is_daily else WEEKLY_FAMILIES
-    return find_rules(*clock.spanned_days(), _surprises(residuals, clock), families)
+    others = find_rules(days, rows, _surprises(residuals, clock), families)
+    return replace(special, rules=long + others, n_in_runs=len(long))
 
 # %% ../../nbs/auto/effects.ipynb #50d3132a
 _HUBER = 2.0  # leaves 95% of normal errors their whole weight
@@ -206,7 +231,7 @@ def learn_effects(
     by_row = np.hstack(list(blocks.values()))
     design = Design(by_row, curves, curves.versions(standard), clock.rows, clock.hours, phases)
     residuals = _row_residuals(z, design, clock)
-    effects.special.rules = _rules(residuals, clock)
+    effects.special = _with_rules(effects.special, residuals, clock)
     if effects.special.rules:
         blocks["special"] = effects.special.columns(clock)
         design = replace(design, by_row=np.hstack(list(blocks.values())))

@@ -115,6 +115,15 @@ def history_for(
 
 # %% ../../nbs/auto/member.ipynb #6b642993
 _LEAST_SHARE = 0.01  # of the mean; a round guess at the smallest value that is safe to divide by
+_FADING_DOUBT = 0.3  # of the part of a shift that is yet to fade; a round guess at its error
+
+
+def _with_doubt(quantiles: Array, sizes: Array) -> Array:
+    "Steps x `PROBS` of `quantiles`, with a further, independent error of these mean `sizes`."
+    if not sizes.any():
+        return quantiles
+    middle = quantiles[:, MEDIAN, None]
+    return np.asarray(middle + np.sign(STUDENT) * np.hypot(quantiles - middle, sizes * STUDENT))
 
 
 @dataclass
@@ -159,6 +168,7 @@ class Prepared:
         "The rows `leads` of `quantiles` in the series' units, with the shifts put back."
         end = np.array([len(self.cleaned.values)])
         quantiles = quantiles[leads] + self.cleaned.taken_off(end, leads[None]).T
+        quantiles = _with_doubt(quantiles, _FADING_DOUBT * self.cleaned.fading(end, leads[None]).T)
         quantiles -= np.maximum(quantiles[:, MEDIAN, None] - self.ceilings(end), 0)
         if not is_linear:
             return self.scale.inverse(quantiles)

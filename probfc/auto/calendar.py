@@ -18,6 +18,7 @@ from ._clock import YEAR, days_a_step
 from ._effects import GROUPS, Effects, find_closures, learn_effects
 from ._member import checked_periods, hand_on_past, history_for, is_within_day
 from ._scales import Scale, choose_scale
+from ._shutdowns import find_shutdowns, is_shut
 from .smoothing import SmoothingForecaster
 from ..core._arrays import Array, Ints, Mask, spread
 from ..core._checks import check_choice
@@ -100,19 +101,22 @@ _EVIDENCE_FOR_SUMS = 5.0  # in log-likelihood, so about 150 times as likely
 
 def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tuple[Scale, Effects]:
     periods = checked_periods(None, history)
+    shutdowns = find_shutdowns(history.y, history.timeline)
+    y = np.where(is_shut(shutdowns, history.timeline, len(history)), np.nan, history.y)
 
     def learn(scale: Scale) -> Effects:
-        z = scale.forward(history.y)
+        z = scale.forward(y)
         effects = learn_effects(z, history.X, known, history.timeline, periods, holidays)
-        effects.closures = find_closures(effects, history.y, history.timeline)
+        effects.closures = find_closures(effects, y, history.timeline)
+        effects.shutdowns = shutdowns
         return effects
 
     is_fine = is_within_day(history.timeline)
-    scale = choose_scale(history.y, bend=is_fine)
+    scale = choose_scale(y, bend=is_fine)
     effects = learn(scale)
     if is_fine or not scale.floor or not effects.miss:
         return scale, effects
-    seen = history.y[np.isfinite(history.y)]
+    seen = y[np.isfinite(y)]
     straight = Scale(0.0, float(seen.mean()), spread(seen), np.inf)
     added = learn(straight)
     as_shares = np.log(effects.miss * scale.unit) + np.log(seen).mean()
@@ -161,6 +165,12 @@ class _Adjusting(Forecaster):
 
     def _closed(self, parts: dict[str, Array]) -> Mask:
         return np.logical_and(parts["closed"], "special days" in self.effects)
+
+    def _were_closed(self) -> Mask:
+        "Which steps of the history are known to be zero."
+        history = self.history_
+        closed = self._closed(self._parts(history.X, len(history)))
+        return np.concatenate([np.zeros(self._start, bool), closed])
 
     def _rest(self, y: Array, parts: dict[str, Array]) -> Array:
         y = y[self._start :]
@@ -301,7 +311,12 @@ class CalendarForecaster(_Adjusting):
     def special_days_(self) -> list[str]:
         "The special days that were found, and the named holidays that the history holds."
         self._fitted_history()
-        return [*map(str, self._effects.confirmed_rules()), *self._effects.special.seen]
+        effects = self._effects
+        return [
+            *map(str, effects.shutdowns),
+            *map(str, effects.confirmed_rules()),
+            *effects.special.seen,
+        ]
 
     @learned
     def covariates_(self) -> list[Hashable]:

@@ -15,11 +15,19 @@ import pandas as pd
 
 from ._answer import Answer, Mix
 from ._calibration import UNKNOWN_CASES
-from ._choice import MEMBERS, Traits, default_members, discontinued, launch, needs_counts
+from probfc.auto._choice import (
+    MEMBERS,
+    Traits,
+    default_members,
+    discontinued,
+    is_held,
+    launch,
+    needs_counts,
+)
 from ._findings import Findings, draw_findings, findings
 from ._laws import Supported
 from ._lessons import Own, own_forecast
-from ._member import checked_periods, is_within_day
+from ._member import checked_periods, is_within_day, steps_a_day
 from ._pooled_counts import count_track
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
 from ._teaching import Course, Courses, panel_periods
@@ -79,7 +87,7 @@ def _warn_of_unused(members: Members, traits: Traits) -> None:
     elif traits.past_covariates and not any(isinstance(m, _READS_PAST) for m in models):
         warn("past_covariates are not used: the member that reads them needs a longer history")
 
-# %% ../../nbs/auto/forecaster.ipynb #91d04cae
+# %% ../../nbs/auto/forecaster.ipynb #bbae7203
 _MOST_STEPS = 80_000  # ample for every member
 
 
@@ -107,6 +115,8 @@ def _has_outgrown(mix: Mix, y: Array, new: Array) -> bool:
         return bool((new < 0).any())
     if len(mix.record.folds) == 1 and len(y) - mix.start >= 2 * fitted_on:
         return True
+    if list(mix.record.folds[fitted_on]) == ["last-value"] and not is_held(y[mix.start :], []):
+        return True
     was_silent = not np.nan_to_num(y[mix.start : mix.start + fitted_on]).any()
     return was_silent and bool(np.nan_to_num(new).any())
 
@@ -118,6 +128,28 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
     if prepared is not None and prepared.has_left_logs()[-1]:
         return True
     return any(span.stop > fitted_on for span in unsettled_spans(prepared, mix.periods))
+
+# %% ../../nbs/auto/forecaster.ipynb #7e8e8b2d
+_NEW_SILENCE = 28  # steps, or days of shorter steps; after that, an outage is the less likely
+_STEADY_STEPS = 20  # before the zeros, none of which is zero
+_NEARLY_NOTHING = 0.5  # of the mean of those steps
+
+
+def _warn_of_new_zeros(history: History, law: Distribution) -> None:
+    y = history.y[np.isfinite(history.y)]
+    if y[-1] != 0 or not y.any():
+        return
+    end = int(np.flatnonzero(y)[-1]) + 1
+    silence, before = len(y) - end, y[:end]
+    day = steps_a_day(history.timeline, history.timeline.periods())
+    steady = before[-_STEADY_STEPS * day :]
+    if silence > _NEW_SILENCE * day or len(steady) < _STEADY_STEPS or steady.min() <= 0:
+        return
+    if law.point().max() < _NEARLY_NOTHING * steady.mean() and (before == 0).sum() < silence:
+        warn(
+            f"y ends in {silence} zeros after steady values, and the forecast assumes that this "
+            "lasts; if they are an outage or an empty shelf, give them as missing values"
+        )
 
 # %% ../../nbs/auto/forecaster.ipynb #85467ba8
 _TRACKED_STEPS = 3000  # ample for the pooled member's lags
@@ -177,8 +209,8 @@ class AutoForecaster(Combination):
         Use these in place of the members that the data would choose. The names are "smoothing",
         "theta", "seasonal", "double-seasonal", "regression", "weekly-regression",
         "local-regression", "similar-days", "calendar", "calendar-regression", "counts", "naive",
-        "next-day", "day-ahead", "day-ahead-covariates", "trend", "neighbors" and "curves".
-        Forecasters of your own may stand among them.
+        "last-value", "next-day", "day-ahead", "day-ahead-covariates", "trend", "neighbors" and
+        "curves". Forecasters of your own may stand among them.
     bounds : (low, high), optional
         A range that values cannot leave. By default 0 is a floor if no value was ever below it.
     random_state : int, optional
@@ -279,7 +311,9 @@ class AutoForecaster(Combination):
         return super()._learned()
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        return _taught_counts(self, h, future) or super()._predict(h, future)
+        law = _taught_counts(self, h, future) or super()._predict(h, future)
+        _warn_of_new_zeros(self.history_, law)
+        return law
 
     def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
         course = None if self._courses is None else self._courses.at(self.history_)
