@@ -112,6 +112,8 @@ website:
             contents:
               - quantile/problem.ipynb
               - quantile/interior_point.ipynb
+              - quantile/grams.ipynb
+              - quantile/factors.ipynb
               - quantile/rows.ipynb
               - quantile/newton.ipynb
               - quantile/kernels.ipynb

@@ -12,7 +12,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from probfc.core.features import lag_matrix
 from probfc.datasets import load
-from probfc.quantile import _newton, _solver
+from probfc.quantile import _factors, _newton, _rows, _solver
 from probfc.quantile._problem import make_problem, solve_with_cvxpy
 from probfc.quantile._solver import solve
 from probfc.quantile.regressor import MultiQuantileRegressor
@@ -113,6 +113,33 @@ def test_long_samples_reach_the_optimum_of_all_rows(target, probs):
     arguments = standardise(X), TARGETS[target](y), np.array(probs), 2.0, 0.1
     everything, _ = _solver.solve_all_rows(make_problem(*arguments), 1e-9)
     assert solve(*arguments).objective == pytest.approx(everything.bound, rel=1e-7, abs=1e-6)
+
+
+WIDE_COLUMNS = COLUMNS | {
+    "nearly collinear": lambda X: X[:, :1] + 1e-3 * X,
+    "random walks": lambda X: X.cumsum(axis=0),
+    "rare dummies": lambda X: np.column_stack([X, np.eye(len(X), 3)]),
+}
+
+
+@pytest.mark.parametrize("columns", WIDE_COLUMNS)
+@pytest.mark.parametrize(("lasso", "smoothness"), [(0, 0), (2, 0), (2, 0.1)])
+def test_wide_designs_agree_with_cvxpy(columns, lasso, smoothness):
+    X, y = sample(90, 22)
+    arguments = standardise(WIDE_COLUMNS[columns](X)), y, FIVE[::2], lasso, smoothness
+    assert_optimal(solve(*arguments), make_problem(*arguments))
+
+
+@pytest.mark.parametrize("columns", WIDE_COLUMNS)
+@pytest.mark.parametrize("target", ["continuous", "runs of zeros", "heavy tails"])
+@pytest.mark.parametrize("probs", [[0.5], [0.02, 0.3, 0.35]])
+def test_the_shortcuts_for_wide_designs_keep_the_optimum(columns, target, probs, monkeypatch):
+    X, y = sample(2101, 24)
+    arguments = standardise(WIDE_COLUMNS[columns](X)), TARGETS[target](y), np.array(probs)
+    fast = solve(*arguments)
+    monkeypatch.setattr(_rows, "WIDE", np.inf)
+    monkeypatch.setattr(_factors, "FEWEST_BLOCK_COLUMNS", np.inf)
+    assert fast.objective == pytest.approx(solve(*arguments).objective, rel=1e-7)
 
 
 @pytest.mark.parametrize(

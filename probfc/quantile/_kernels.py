@@ -4,13 +4,13 @@
 
 # %% auto #0
 __all__ = ['DUAL', 'TO_LOW', 'TO_HIGH', 'NEGATIVE', 'POSITIVE', 'RESIDUAL', 'DUAL_CHANGE', 'NEGATIVE_CHANGE', 'POSITIVE_CHANGE',
-           'FIT_CHANGE', 'STENCIL', 'weigh', 'aim', 'pull', 'complete', 'products_after', 'advance', 'penalty_times',
-           'add_penalty_sums', 'assemble', 'add_penalty_band', 'outer_products', 'scale_rows']
+           'FIT_CHANGE', 'LEAST_LEFT', 'STENCIL', 'weigh', 'aim', 'pull', 'complete', 'products_after', 'advance',
+           'aim_at_once', 'leap', 'penalty_times', 'add_penalty_sums']
 
 # %% ../../nbs/quantile/kernels.ipynb #c374de94
 import numpy as np
 
-from ..core._arrays import Array, Ints, kernel, vector_kernel
+from ..core._arrays import Array, Ints, Mask, kernel, vector_kernel
 
 # %% ../../nbs/quantile/kernels.ipynb #35a787b1
 DUAL, TO_LOW, TO_HIGH, NEGATIVE, POSITIVE, RESIDUAL = range(6)  # the rows of a point
@@ -79,7 +79,7 @@ def complete(point: Array, theta: Array, aims: Array, step: Array, strain: Array
     for i in range(len(s)):
         primal[i] = max(-dz[i] * w[i], -dw[i] * z[i]) / (z[i] * w[i])
 
-# %% ../../nbs/quantile/kernels.ipynb #1d8769d3
+# %% ../../nbs/quantile/kernels.ipynb #f2550ad8
 @vector_kernel
 def products_after(point: Array, step: Array, dual: float, primal: float) -> float:
     "The complementarity after a step of lengths `dual` and `primal`."
@@ -114,6 +114,54 @@ def advance(point: Array, step: Array, dual: float, primal: float, reach: float)
         w[i] += primal * dw[i]
         r[i] -= primal * moved[i]
 
+# %% ../../nbs/quantile/kernels.ipynb #683b3640
+@vector_kernel
+def aim_at_once(point: Array, theta: Array, moved: Array, target: float, aims: Array) -> None:
+    "What `complete` and then `aim` give for a predictor that changes the fit by `moved`."
+    s, t = point[TO_LOW], point[TO_HIGH]
+    z, w = point[NEGATIVE], point[POSITIVE]
+    r = point[RESIDUAL]
+    cz, cw = aims[0], aims[1]
+    for i in range(len(s)):
+        dd = theta[i] * (r[i] - moved[i])
+        over_s = 1 / s[i]
+        over_t = 1 / t[i]
+        dz = -z[i] * (1 + dd * over_s)
+        dw = -w[i] * (1 - dd * over_t)
+        cz[i] = (target - dd * dz) * over_s
+        cw[i] = (target + dd * dw) * over_t
+
+# %% ../../nbs/quantile/kernels.ipynb #b7cb67f2
+LEAST_LEFT = 0.3  # chosen by counting iterations; at 0.2 the rows stray too far from the centre
+
+
+@vector_kernel
+def leap(point: Array, theta: Array, aims: Array, moved: Array, is_crossing: Mask) -> None:
+    "Take the whole step that changes the fit by `moved`, but hold back rows that near a bound."
+    d = point[DUAL]
+    s, t = point[TO_LOW], point[TO_HIGH]
+    z, w = point[NEGATIVE], point[POSITIVE]
+    r = point[RESIDUAL]
+    cz, cw = aims[0], aims[1]
+    reach = 1 - LEAST_LEFT
+    for i in range(len(d)):
+        dd = theta[i] * (r[i] + cz[i] - cw[i] - moved[i])
+        new_z = cz[i] - z[i] * dd / s[i]
+        new_w = cw[i] + w[i] * dd / t[i]
+        z_lacks = max(LEAST_LEFT * z[i] - new_z, 0.0)
+        w_lacks = max(LEAST_LEFT * w[i] - new_w, 0.0)
+        lift = 0.0 if is_crossing[i] else max(z_lacks, w_lacks)
+        z[i] = max(new_z + lift, LEAST_LEFT * z[i])
+        w[i] = max(new_w + lift, LEAST_LEFT * w[i])
+    for i in range(len(d)):
+        dd = theta[i] * (r[i] + cz[i] - cw[i] - moved[i])
+        change = min(max(dd, -reach * s[i]), reach * t[i])
+        d[i] += change
+        s[i] += change
+        t[i] -= change
+    for i in range(len(d)):
+        r[i] -= moved[i]
+
 # %% ../../nbs/quantile/kernels.ipynb #20335c30
 STENCIL = 3  # a curvature touches one slope in three neighbouring quantiles
 
@@ -133,67 +181,3 @@ def add_penalty_sums(places: Ints, entries: Array, values: Array, out: Array) ->
     for i in range(len(places)):
         for a in range(STENCIL):
             out[places[i, a]] += entries[i, a] * values[i]
-
-# %% ../../nbs/quantile/kernels.ipynb #ca4a0d67
-@vector_kernel
-def assemble(grams: Array, k: int, band: Array) -> None:
-    "Fill `band` with the data's part of the normal matrix, for a design of `k` columns."
-    n_probs = len(band) // k
-    is_packed = grams.shape[1] < k * k
-    band[:] = 0.0
-    for group in range(len(grams)):
-        is_crossing = group >= n_probs
-        j = group % n_probs
-        diagonal = 0  # where entry (a, a) lies in the flattened Gram matrix
-        for a in range(k):
-            gram_row = grams[group, diagonal : diagonal + k - a]
-            diagonal += k - a if is_packed else k + 1
-            own_block = band[j * k + a]
-            for b in range(k - a):
-                own_block[b] += gram_row[b]
-            if is_crossing:
-                next_block = band[(j + 1) * k + a]
-                block_beside = own_block[k:]
-                for b in range(k - a):
-                    next_block[b] += gram_row[b]
-                    block_beside[b] = -gram_row[b]
-                for b in range(1, k - a):  # the lower triangle of the block beside, by symmetry
-                    band[j * k + a + b, k - b] = -gram_row[b]
-
-
-@kernel
-def add_penalty_band(places: Ints, entries: Array, theta: Array, ridge: float, band: Array) -> None:
-    "Add the penalty rows' part to `band`, then raise its diagonal by the share `ridge`."
-    for i in range(len(places)):
-        for a in range(STENCIL):
-            for b in range(a, STENCIL):
-                offset = places[i, b] - places[i, a]
-                band[places[i, a], offset] += theta[i] * entries[i, a] * entries[i, b]
-    for i in range(len(band)):
-        band[i, 0] += ridge * (band[i, 0] + 1.0)
-
-# %% ../../nbs/quantile/kernels.ipynb #ae2bcb45
-@vector_kernel
-def outer_products(design: Array) -> Array:
-    "For each row of `design`, the flattened upper triangle of its outer product."
-    n, k = design.shape
-    products = np.empty((n, k * (k + 1) // 2))
-    for i in range(n):
-        first = 0
-        for a in range(k):
-            tail = design[i, a:]
-            out = products[i, first:]
-            first += k - a
-            for b in range(k - a):
-                out[b] = tail[0] * tail[b]
-    return products
-
-
-@vector_kernel
-def scale_rows(design: Array, rows: Ints, theta: Array, out: Array) -> None:
-    "Fill `out` with the chosen `rows` of `design`, each times the root of its `theta`."
-    for i in range(len(rows)):
-        root = np.sqrt(theta[i])
-        row = rows[i]
-        for a in range(design.shape[1]):
-            out[i, a] = root * design[row, a]

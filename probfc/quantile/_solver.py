@@ -6,9 +6,11 @@
 __all__ = ['OUTLIER', 'LEAST_RESIDUAL', 'RIDGE_PER_ROW', 'LARGEST_WEIGHT', 'RIDGE_DIVISOR', 'TOLERANCE', 'CERTIFIED', 'COLD_MU',
            'IMPROVED', 'PATIENCE', 'LEVERAGE_RIDGE', 'LEVERAGE_BATCH', 'ON_THE_LINE', 'WARM_MU', 'WRONG_SIDE',
            'MANY_WRONG', 'SETTLING_ITER', 'MAX_BAND_ITER', 'MOST_KEPT', 'MAX_NEAR_ITER', 'ROUGH_TOLERANCE',
-           'LONG_SAMPLE', 'LEAST_THINNING', 'ABSURD', 'ZERO_THRESHOLDS', 'SUM_ROUNDING', 'first_guess', 'Attempt',
+           'LONG_SAMPLE', 'LEAST_THINNING', 'EARLY_TOLERANCE', 'EARLY_ROWS_PER_COLUMN', 'EARLY_SHARE',
+           'LEAST_ROWS_PER_COLUMN', 'ABSURD', 'ZERO_THRESHOLDS', 'SUM_ROUNDING', 'first_guess', 'Attempt',
            'solve_all_rows', 'leverage', 'margins', 'doubtful', 'condense', 'Band', 'carry_over', 'Leg', 'follow',
-           'solve_near', 'solve_from_sample', 'attempts', 'tidied', 'certify', 'solve_scaled', 'solve']
+           'solve_near', 'solve_from_sample', 'solve_from_early_iterate', 'attempts', 'tidied', 'certify',
+           'solve_scaled', 'solve']
 
 # %% ../../nbs/quantile/solver.ipynb #22a203a7
 from collections.abc import Iterator
@@ -36,6 +38,7 @@ from probfc.quantile._problem import (
     make_problem,
     solve_with_cvxpy,
 )
+from ._rows import is_wide
 
 # %% ../../nbs/quantile/solver.ipynb #fb5a20e0
 OUTLIER = 30  # typical deviations, beyond which a value's size says nothing more
@@ -157,11 +160,11 @@ WARM_MU = 0.2  # the first products, as a share of the typical residual in the b
 class Band:
     "The rows that are kept around the quantiles of `guess`: at least `keep` in each group."
 
-    def __init__(self, problem: Problem, guess: Array, keep: int) -> None:
+    def __init__(self, problem: Problem, guess: Array, keep: int, freedom: Array) -> None:
         self.problem = problem
         self.guess = guess
         self.keep = keep
-        self.freedom = leverage(problem.design)
+        self.freedom = freedom
         self.margin = margins(problem, guess)
         self.kept = doubtful(self.margin, self.freedom, keep)
 
@@ -202,7 +205,7 @@ def carry_over(point: Array, programme: Programme, coef: Array, old: Mask) -> Ar
     parts = point[NEGATIVE : POSITIVE + 1]
     mu = float(np.vdot(distances, parts)) / distances.size
     larger = first_point(programme, coef, mu, trusted=True)
-    is_crossing = programme.low == 0
+    is_crossing = programme.rows.is_crossing
     is_known = ~is_crossing
     is_known[is_crossing] = old
     larger[:, is_known] = point
@@ -240,14 +243,14 @@ def follow(problem: Problem, run: Iterator[Progress], sides: Array) -> Leg:
             break
     return Leg(step, wrong, n_iter)
 
-# %% ../../nbs/quantile/solver.ipynb #f5a745a0
+# %% ../../nbs/quantile/solver.ipynb #9c55dd5d
 MOST_KEPT = 0.7  # with a larger share of the rows, a band saves less than its checks cost
 MAX_NEAR_ITER = 100  # of all the runs from one guess
 
 
-def solve_near(problem: Problem, guess: Array, keep: int) -> Attempt:
+def solve_near(problem: Problem, guess: Array, keep: int, freedom: Array) -> Attempt:
     "The optimum from `guess`, with `keep` rows a group at first."
-    band = Band(problem, guess, keep)
+    band = Band(problem, guess, keep, freedom)
     old_crossings = None  # set when the last run is to go on with more crossing rows
     spent = 0
     while band.kept.mean() < MOST_KEPT and spent < MAX_NEAR_ITER:
@@ -273,11 +276,10 @@ def solve_near(problem: Problem, guess: Array, keep: int) -> Attempt:
             old_crossings = band.add_crossings(coef)
     return Attempt(None, spent)
 
-# %% ../../nbs/quantile/solver.ipynb #bd61d006
+# %% ../../nbs/quantile/solver.ipynb #cfb61520
 ROUGH_TOLERANCE = 1e-3  # well below the sampling error of the rough fit
 LONG_SAMPLE = 2000  # rows; below this, two fits cost more than one
 LEAST_THINNING = 5  # and likewise unless there are this many rows for each one drawn
-ABSURD = 1e6  # a start with a larger coefficient is not worth trying
 
 
 def solve_from_sample(problem: Problem, m: int) -> Attempt:
@@ -293,18 +295,41 @@ def solve_from_sample(problem: Problem, m: int) -> Attempt:
     rough = solve_all_rows(sample, ROUGH_TOLERANCE)
     if rough.found is None:
         return rough
-    exact = solve_near(problem, rough.found.coef, keep=2 * m)
+    exact = solve_near(problem, rough.found.coef, 2 * m, leverage(problem.design))
     return Attempt(exact.found, rough.n_iter + exact.n_iter)
+
+# %% ../../nbs/quantile/solver.ipynb #545f62ee
+EARLY_TOLERANCE = 0.03  # reached in three or four iterations, as a rule
+EARLY_ROWS_PER_COLUMN = 3  # the band holds this many rows for each coefficient of a quantile,
+EARLY_SHARE = 0.05  # and this share of all rows; a narrower one often has to start again
+LEAST_ROWS_PER_COLUMN = 12  # with fewer, that band holds too many of the rows to save time
+
+
+def solve_from_early_iterate(problem: Problem) -> Attempt:
+    "The optimum from a few iterations on every row."
+    rough = solve_all_rows(problem, EARLY_TOLERANCE)
+    if rough.found is None:
+        return rough
+    keep = int(EARLY_ROWS_PER_COLUMN * problem.n_columns + EARLY_SHARE * problem.n_rows)
+    lengths = np.sqrt(np.einsum("ij,ij->i", problem.design, problem.design))
+    exact = solve_near(problem, rough.found.coef, keep, lengths)
+    return Attempt(exact.found, rough.n_iter + exact.n_iter)
+
+# %% ../../nbs/quantile/solver.ipynb #2baba39f
+ABSURD = 1e6  # a start with a larger coefficient is not worth trying
 
 
 def attempts(problem: Problem, start: Array | None) -> Iterator[Attempt]:
     "The outcome of each route that applies, cheapest first."
     n, k = problem.design.shape
     if start is not None and np.abs(start).max() < ABSURD:
-        yield solve_near(problem, start, keep=int(2 * k + 2 * np.sqrt(n)))
+        keep = int(2 * k + 2 * np.sqrt(n))
+        yield solve_near(problem, start, keep, leverage(problem.design))
     m = int((1.5 * n * np.sqrt(k)) ** (2 / 3))
     if n > max(LEAST_THINNING * m, LONG_SAMPLE):
         yield solve_from_sample(problem, m)
+    elif is_wide(problem.design) and n > max(LEAST_ROWS_PER_COLUMN * k, LONG_SAMPLE):
+        yield solve_from_early_iterate(problem)
     yield solve_all_rows(problem, TOLERANCE)
 
 # %% ../../nbs/quantile/solver.ipynb #2f3dd67a
