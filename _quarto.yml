@@ -157,6 +157,9 @@ website:
           - horizon/forecaster.ipynb
           - section: Internals
             contents:
+              - horizon/lasso_path.ipynb
+              - horizon/lasso_folds.ipynb
+              - horizon/running.ipynb
               - horizon/smoothing.ipynb
               - horizon/paths.ipynb
               - horizon/laws.ipynb

@@ -5,7 +5,9 @@
 # %% ../../nbs/horizon/low_frequency.ipynb #4dc64bd6
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -154,11 +156,40 @@ def covariances(weights: Array, family: Array, n: int) -> Array:
     frequencies, parts = transform(weights)
     return np.array([(parts * spectrum) @ parts.T for spectrum in spectra(family, n, frequencies)])
 
-# %% ../../nbs/horizon/low_frequency.ipynb #10cea90c
-_BISECTIONS = 24  # these leave 6e-8 of the distance between the members' quantiles
+# %% ../../nbs/horizon/low_frequency.ipynb #1bf857f8
+_SETTLED = 1e-8  # a step this short, relative to the distance between the members' quantiles
+_NEAR = 1e-6  # further from zero than this, a short step shows a jump and not the root
+_MOST_STEPS = 60  # twice what bisection alone would need
 _LEAST_SCALE = 1e-150  # stands in for the zero of a constant series, and has a square above zero
 
 
+def _solve_rising(
+    excess_and_slope: Callable[[Array], tuple[Array, Array]], start: Array, low: Array, high: Array
+) -> Array:
+    "For each entry, the value between `low` and `high` at which a rising function is zero."
+    values = start
+    last_step = earlier_step = high - low
+    tolerance = _SETTLED * (high - low)
+    for _ in range(_MOST_STEPS):
+        is_moving = last_step > tolerance
+        if not is_moving.any():
+            break
+        excess, slope = excess_and_slope(values)
+        low = np.where(excess < 0, values, low)
+        high = np.where(excess < 0, high, values)
+        with np.errstate(all="ignore"):  # a slope of zero leads to bisection
+            newton = values - excess / slope
+        length = np.abs(newton - values)
+        is_stuck = (length <= tolerance) & (np.abs(excess) > _NEAR)
+        is_safe = (low <= newton) & (newton <= high) & (length <= earlier_step / 2) & ~is_stuck
+        proposed = np.where(is_safe, newton, (low + high) / 2)
+        moved = np.where(is_moving, proposed, values)
+        earlier_step = last_step
+        last_step = np.abs(moved - values)
+        values = moved
+    return values
+
+# %% ../../nbs/horizon/low_frequency.ipynb #c42b029d
 @dataclass
 class StudentMixture:
     """Mixtures of Student-t laws. The last axis of each array runs over the members.
@@ -197,18 +228,18 @@ class StudentMixture:
         of_members = self.centres[..., None, :] + self.scales[..., None, :] * standard
         low = of_members.min(axis=-1)
         high = of_members.max(axis=-1)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            is_below = self._cdf(middle) < probs
-            low = np.where(is_below, middle, low)
-            high = np.where(is_below, high, middle)
-        return np.asarray((low + high) / 2)
+        start = (self.weights[..., None, :] * of_members).sum(axis=-1).clip(low, high)
+        return _solve_rising(partial(self._excess_and_density, probs), start, low, high)
 
-    def _cdf(self, values: Array) -> Array:
-        "Each mixture's distribution function, at the `values` along a last axis."
+    def _excess_and_density(self, probs: Array, values: Array) -> tuple[Array, Array]:
+        "Each mixture's distribution function less `probs`, and its density, at these `values`."
+        weights = self.weights[..., None, :]
         scales = np.maximum(self.scales[..., None, :], _LEAST_SCALE)
         z = (values[..., None] - self.centres[..., None, :]) / scales
-        return np.asarray((self.weights[..., None, :] * special.stdtr(self.df, z)).sum(axis=-1))
+        below = (weights * special.stdtr(self.df, z)).sum(axis=-1)
+        root = np.sqrt(self.df)
+        densities = np.hypot(1, z / root) ** -(self.df + 1) / special.beta(0.5, self.df / 2) / root
+        return below - probs, (weights * densities / scales).sum(axis=-1)
 
 # %% ../../nbs/horizon/low_frequency.ipynb #75ce5ce3
 class _Posterior(NamedTuple):

@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, optimize
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.linear_model import Lasso, LassoCV
-from sklearn.model_selection import TimeSeriesSplit
+from sklearn.model_selection import TimeSeriesSplit, check_cv
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_count, check_number
 from ..core._tables import as_pandas
 from ..core._weights import check_weights
+from ._lasso_folds import LassoFolds
 from ..quantile.regressor import MultiQuantileRegressor
 
 # %% auto #0
@@ -64,6 +64,8 @@ def _check_weights(sample_weight: ArrayLike | None, n: int) -> Array:
 
 def _rows_with_weight(X: Array, y: Array, weights: Array) -> tuple[Array, Array, Array]:
     kept = weights > 0
+    if kept.all():
+        return X, y, weights
     return X[kept], y[kept], weights[kept]
 
 
@@ -77,9 +79,10 @@ class _Standardised:
 def _standardise(table: Array, weights: Array) -> _Standardised:
     mean = weights @ table
     centred = table - mean
-    deviation = np.sqrt(weights @ centred**2)
+    deviation = np.sqrt(np.einsum("i,i...,i...->...", weights, centred, centred))
     deviation = np.where(deviation > _ROUNDING * np.abs(mean), deviation, np.inf)
-    return _Standardised(centred / deviation, mean, deviation)
+    centred /= deviation
+    return _Standardised(centred, mean, deviation)
 
 # %% ../../nbs/horizon/regressors.ipynb #a58804e9
 class _Linear(RegressorMixin, BaseEstimator):
@@ -137,14 +140,25 @@ class _Linear(RegressorMixin, BaseEstimator):
 
 # %% ../../nbs/horizon/regressors.ipynb #ef00ed52
 _REDUNDANT = 1e-9  # a direction this short, relative to the longest, is rounding error
+_CLEAR = 1e-3  # the square of a direction this long keeps ten digits
+
+
+def _careful_rotation(rows: Array) -> Array:
+    triangle = np.linalg.qr(rows, mode="r")
+    _, lengths, axes = linalg.svd(triangle, full_matrices=False, lapack_driver="gesvd")
+    rank = np.count_nonzero(lengths > _REDUNDANT * lengths[0])
+    return np.asarray(axes[:rank].T / lengths[:rank])
 
 
 def _orthonormal_rotation(X: Array, weights: Array) -> Array:
     "A matrix that turns `X` into columns that are orthonormal under `weights`."
-    triangle = np.linalg.qr(X * np.sqrt(weights)[:, None], mode="r")
-    _, lengths, axes = linalg.svd(triangle, full_matrices=False, lapack_driver="gesvd")
-    rank = np.count_nonzero(lengths > _REDUNDANT * lengths[0])
-    return np.asarray(axes[:rank].T / lengths[:rank])
+    rows = X * np.sqrt(weights)[:, None]
+    if len(rows) > rows.shape[1]:
+        squares, axes = np.linalg.eigh(rows.T @ rows)
+        is_clear = squares > _CLEAR**2 * squares[-1]
+        if np.linalg.norm(rows @ axes[:, ~is_clear]) <= _REDUNDANT * np.sqrt(squares[-1]):
+            return np.asarray(axes[:, is_clear] / np.sqrt(squares[is_clear]))
+    return _careful_rotation(rows)
 
 
 def _least_power(design: Array, y: Array, weights: Array, q: float) -> Array:
@@ -217,20 +231,21 @@ def _later_half(n: int, count: int) -> TimeSeriesSplit:
     return TimeSeriesSplit(count, test_size=n // (2 * count))
 
 
-def _is_tall(X: Array, weights: Array) -> bool:
-    "Whether more rows carry weight than there are columns."
-    return bool(np.count_nonzero(weights) > X.shape[1])
+def _penalties(folds: LassoFolds, count: int) -> Array:
+    "`count` penalties, from the least that leaves no slope downwards."
+    largest = max(np.abs((folds.weights * folds.y) @ folds.X).max(), _ROUNDING)
+    # With more columns than rows, a very small penalty only interpolates.
+    smallest_share = 1e-3 if folds.is_tall else 1e-2
+    return np.asarray(largest * np.geomspace(1, smallest_share, count))
 
 
-def _best_alpha(X: Array, y: Array, weights: Array, splitter: Any, count: int) -> float:
-    "The best of `count` penalties, from the least that leaves no slope downwards."
-    largest = max(np.abs((weights * y) @ X).max(), _ROUNDING)
-    # With more columns than rows, a very small penalty only interpolates, and does so slowly.
-    smallest_share = 1e-3 if _is_tall(X, weights) else 1e-2
-    alphas = largest * np.geomspace(1, smallest_share, count)
-    # Rough fits are enough to rank the penalties.
-    search = LassoCV(alphas=alphas, cv=splitter, max_iter=10_000, tol=1e-3)
-    return float(search.fit(X, y, sample_weight=weights).alpha_)
+def _best_alpha(folds: LassoFolds, splitter: Any, alphas: Array) -> float:
+    "The one of `alphas` with the least error on the test rows, and the largest if several tie."
+    errors = np.zeros(len(alphas))
+    for train, test in check_cv(splitter).split(folds.X, folds.y):
+        errors += folds.errors(test, folds.fit(train, alphas))
+    is_best = errors <= errors.min() * (1 + _ROUNDING)
+    return float(alphas[is_best].max())
 
 # %% ../../nbs/horizon/regressors.ipynb #b9c2c10a
 class TimeSeriesLasso(_Linear):
@@ -269,13 +284,13 @@ class TimeSeriesLasso(_Linear):
         count = check_count(self.n_alphas, "n_alphas")
         if isinstance(self.cv, Integral):  # a splitter that was given counts on every row
             X, y, weights = _rows_with_weight(X, y, weights)
+        folds = LassoFolds(X, y, weights)
         if self.alpha is None:
-            self.alpha_ = _best_alpha(X, y, weights, self._splitter(len(y)), count)
+            self.alpha_ = _best_alpha(folds, self._splitter(len(y)), _penalties(folds, count))
         else:
             self.alpha_ = check_number(self.alpha, "alpha", 0, open_low=True)
-        model = Lasso(self.alpha_, precompute=_is_tall(X, weights), max_iter=100_000, tol=1e-6)
-        model.fit(X, y, sample_weight=weights)
-        return model.intercept_, model.coef_
+        line = folds.fit(np.arange(len(y)), np.array([self.alpha_], dtype=float))
+        return line.intercepts[0], line.slopes[0]
 
 # %% ../../nbs/horizon/regressors.ipynb #324a26f1
 def make_regressor(name: str) -> LqRegressor | TimeSeriesLasso:

@@ -5,7 +5,6 @@
 # %% ../../nbs/horizon/slow_errors.ipynb #61487474
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy.interpolate import CubicSpline
 from ..core._arrays import Array, Ints, Mask
 from ..core._weights import check_weights
 from ._paths import running_means, stretches
+from ._running import Moments, autocovariances, mean_variances, running_moments
 from probfc.horizon.low_frequency import (
     StudentMixture,
     cosine_weights,
@@ -74,7 +74,7 @@ def _usable_combinations(left: Array, size: int) -> Array:
     shares, combinations = np.linalg.eigh(size * left @ left.T)
     return np.asarray(combinations[:, shares > _USED_UP * shares.max()].T)
 
-# %% ../../nbs/horizon/slow_errors.ipynb #0c85e242
+# %% ../../nbs/horizon/slow_errors.ipynb #56321590
 @dataclass
 class _Targets:
     "The Ys of several lengths."
@@ -83,7 +83,7 @@ class _Targets:
     fast: Array  # the same for their future steps alone, above the last cosine's frequency
     xy: Array  # their covariances with X: members x cosines x lengths
 
-
+# %% ../../nbs/horizon/slow_errors.ipynb #20353afd
 class _Contrasts:
     "X and the Ys for a sample with gaps where `is_seen` is false, and `h` steps after it."
 
@@ -124,16 +124,6 @@ class _Contrasts:
         _, whole = transform(self._of_errors(weights))
         return _Targets(whole, future * self.fast, self._covariances_with_x(whole))
 
-    def _slow_moments(self, lengths: Ints) -> tuple[Array, Array]:
-        "The covariances of the Ys with X, and the slow variance that X leaves: lengths x members."
-        key = lengths.tobytes()
-        if key not in self._known:
-            targets = self._targets(lengths)
-            slow = (targets.whole**2 - targets.fast**2) @ self.spectra.T
-            explained = np.einsum("kim,kim->mk", targets.xy, np.linalg.solve(self.xx, targets.xy))
-            self._known[key] = targets.xy, np.maximum(slow - explained, 0)
-        return self._known[key]
-
     def _slow_covariance(self, targets: _Targets, member: int) -> Array:
         "The covariance between the slow parts of the Ys, given X, under one member."
         spectrum = self.spectra[member]
@@ -141,6 +131,49 @@ class _Contrasts:
         whole = (targets.whole * spectrum) @ targets.whole.T
         fast = (targets.fast * spectrum) @ targets.fast.T
         return np.asarray(whole - fast - xy.T @ np.linalg.solve(self.xx[member], xy))
+
+# %% ../../nbs/horizon/slow_errors.ipynb #ea4f73e0
+_LENGTHS_AT_ONCE = 64  # bounds the memory that their transforms take
+
+
+def _moments_one_by_one(contrasts: _Contrasts, lengths: Ints) -> Moments:
+    "The covariances of the Ys with X, and the variances of their slow parts."
+    xy = []
+    yy = []
+    for first in range(0, len(lengths), _LENGTHS_AT_ONCE):
+        targets = contrasts._targets(lengths[first : first + _LENGTHS_AT_ONCE])
+        xy.append(targets.xy)
+        yy.append((targets.whole**2 - targets.fast**2) @ contrasts.spectra.T)
+    return Moments(np.concatenate(xy, axis=2), np.vstack(yy))
+
+
+def _moments_at_once(contrasts: _Contrasts, lengths: Ints) -> Moments:
+    "The same, by cumulative sums."
+    n = contrasts.n
+    steps = n + contrasts.h
+    cosines = np.zeros((len(contrasts.cosines), steps))
+    cosines[:, contrasts.seen] = contrasts.cosines
+    sample_mean = np.zeros(steps)
+    sample_mean[contrasts.seen] = 1 / len(contrasts.seen)
+    P = contrasts._of_errors(cosines)[:, :n]
+    B = np.vstack([sample_mean, contrasts.G.T])[:, :n]
+    shifts = running_means(contrasts.R[n:], lengths) - sample_mean @ contrasts.R
+    c = np.column_stack([np.ones(len(lengths)), shifts])
+    whole = running_moments(autocovariances(contrasts.spectra, steps), P, B, c, lengths)
+    fast = mean_variances(autocovariances(contrasts.spectra * contrasts.fast, steps), lengths)
+    return Moments(whole.xy, whole.yy - fast)
+
+
+def _slow_moments(contrasts: _Contrasts, lengths: Ints) -> tuple[Array, Array]:
+    "The covariances of the Ys with X, and the slow variance that X leaves: lengths x members."
+    key = lengths.tobytes()
+    if key not in contrasts._known:
+        are_many = len(lengths) > len(contrasts.cosines) + contrasts.R.shape[1]
+        moments = (_moments_at_once if are_many else _moments_one_by_one)(contrasts, lengths)
+        solved = np.linalg.solve(contrasts.xx, moments.xy)
+        explained = np.einsum("kim,kim->mk", moments.xy, solved)
+        contrasts._known[key] = moments.xy, np.maximum(moments.yy - explained, 0)
+    return contrasts._known[key]
 
 # %% ../../nbs/horizon/slow_errors.ipynb #d7c7af0e
 def _remainder(centred: Array, n_cosines: int, n_covariates: int) -> Array:
@@ -189,7 +222,6 @@ def _matrix_root(covariance: Array, factor: float) -> Array:
 
 # %% ../../nbs/horizon/slow_errors.ipynb #29f5c16f
 _MEMORIES = spectral_family()[:, 2]
-_LENGTHS_AT_ONCE = 64  # bounds the memory that their transforms take
 
 # %% ../../nbs/horizon/slow_errors.ipynb #8ab9db99
 class SlowErrors(_Contrasts):
@@ -284,16 +316,12 @@ class SlowErrors(_Contrasts):
         StudentMixture
             One mixture for each length.
         """
-        centres = []
-        variances = []
-        for batch in np.array_split(lengths, math.ceil(len(lengths) / _LENGTHS_AT_ONCE)):
-            xy, slow = self._slow_moments(batch)
-            fast = _rolling_variances(self.remainder, batch)
-            jackknife = (running_means(self.deviations, batch) ** 2).sum(axis=1)
-            centres.append(self.mean + np.einsum("ki,kim->mk", self.solved, xy))
-            variances.append(slow * self.level + (fast + jackknife)[:, None])
-        scales = np.sqrt(np.vstack(variances))
-        return StudentMixture(self.weights, np.vstack(centres), scales, len(self.x))
+        xy, slow = _slow_moments(self, lengths)
+        fast = _rolling_variances(self.remainder, lengths)
+        jackknife = (running_means(self.deviations, lengths) ** 2).sum(axis=1)
+        centres = self.mean + np.einsum("ki,kim->mk", self.solved, xy)
+        variances = slow * self.level + (fast + jackknife)[:, None]
+        return StudentMixture(self.weights, centres, np.sqrt(variances), len(self.x))
 
     def quantiles(self, lengths: Ints, probs: Array) -> Array:
         """Quantiles of the mean of the first errors.
