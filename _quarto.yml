@@ -67,6 +67,7 @@ website:
               - core/plots.ipynb
               - core/axes.ipynb
               - core/checks.ipynb
+              - core/arguments.ipynb
               - core/requests.ipynb
               - core/columns.ipynb
               - core/learned.ipynb
@@ -79,6 +80,7 @@ website:
               - core/checkpoints.ipynb
               - core/arrays.ipynb
               - core/kernel_cache.ipynb
+              - core/compiling.ipynb
               - core/files.ipynb
               - core/lazy.ipynb
               - core/moved.ipynb
@@ -270,6 +272,7 @@ website:
           - section: Internals
             contents:
               - cli/methods.ipynb
+              - cli/options.ipynb
               - cli/inputs.ipynb
               - cli/outputs.ipynb
               - cli/commands.ipynb
@@ -308,6 +311,7 @@ website:
               - storage/archive.ipynb
       - section: Data sets
         contents:
+          - datasets/descriptions.ipynb
           - datasets/catalogue.ipynb
           - section: Internals
             contents:

@@ -585,6 +585,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                  'probfc.cli.main._add_origins': ('cli/main.html#_add_origins', 'probfc/cli/main.py'),
                                  'probfc.cli.main._add_reading': ('cli/main.html#_add_reading', 'probfc/cli/main.py'),
                                  'probfc.cli.main._add_scale': ('cli/main.html#_add_scale', 'probfc/cli/main.py'),
+                                 'probfc.cli.main._collect_seldom': ('cli/main.html#_collect_seldom', 'probfc/cli/main.py'),
                                  'probfc.cli.main._parser': ('cli/main.html#_parser', 'probfc/cli/main.py'),
                                  'probfc.cli.main._run': ('cli/main.html#_run', 'probfc/cli/main.py'),
                                  'probfc.cli.main._status_of': ('cli/main.html#_status_of', 'probfc/cli/main.py'),

@@ -511,3 +511,10 @@ def test_new_zeros_after_steady_sales_get_a_warning(zeros):
         assert pf.AutoForecaster().fit(y).predict(7).point.max() < 20
     as_missing = pf.AutoForecaster().fit(y.replace(0, np.nan)).predict(7)
     np.testing.assert_allclose(as_missing.point, 200, atol=15)
+
+
+@pytest.mark.parametrize("back", [1, 5, 40])
+def test_one_freak_order_among_scattered_sales(back):
+    y = np.random.default_rng(0).poisson(0.7, 60).astype(float)
+    y[-back] = 1e6
+    np.testing.assert_allclose(pf.AutoForecaster().fit(y).predict(3).mean, 0.7, atol=0.4)

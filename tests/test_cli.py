@@ -89,11 +89,28 @@ def test_a_mistake_gets_one_line(sales, tmp_path, capsys, arguments, message):
     assert (tmp_path / "out.csv").read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2
 
 
-def test_help_and_import_load_no_numerical_library():
+@pytest.mark.parametrize(
+    ("words", "answer"),
+    [
+        ("forecast --help", "--horizon"),
+        ("datasets", "England and Wales"),
+        ("forecast x.csv", "--horizon"),
+        ("forecast --horizon 3", "either a FILE"),
+        ("forecast x.csv --horizon 0", "whole number"),
+        ("forecast x.csv --horizon 3 --method atuo", "did you mean 'auto'"),
+        ("forecast x.csv --horizon 3 --intervals split", "kind of intervals"),
+        ("forecast --dataset demnad --horizon 3", "did you mean 'demand'"),
+        ("forecast x.csv --horizon 3 --jobs 2", "needs --id"),
+        ("backtest x.csv --horizon 3 --plot x.gif", "--plot ending"),
+    ],
+)
+def test_help_data_sets_and_slips_load_no_numerical_library(words, answer):
     code = (
         "import sys, atexit; from probfc.cli.main import main;"
         "atexit.register(lambda: print({'numpy', 'pandas', 'scipy'} & set(sys.modules)));"
-        "main(['forecast', '--help'])"
+        "main()"
     )
-    out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "--horizon" in out and out.endswith("set()\n")
+    done = subprocess.run(
+        [sys.executable, "-c", code, *words.split()], capture_output=True, text=True
+    )
+    assert answer in done.stdout + done.stderr and done.stdout.endswith("set()\n")

@@ -18,7 +18,7 @@ import pandas as pd
 import pytest
 
 from probfc import datasets
-from probfc.datasets import _catalogue, _download, _epex, _french_load
+from probfc.datasets import _catalogue, _descriptions, _download, _epex, _french_load
 from probfc.datasets._download import Original, Recipe, cache_folder
 
 CATALOGUE = dict(_catalogue._CATALOGUE)
@@ -91,7 +91,7 @@ def toy_entry():
         for name, body in PARTS.items()
     ]
     recipe = Recipe(originals, lambda paths: pd.concat(map(pd.read_csv, paths)))
-    return _catalogue._Entry(datasets.info("demand"), "toy.csv.gz", "day", recipe)
+    return _catalogue._Entry("toy.csv.gz", "day", recipe)
 
 
 @pytest.fixture
@@ -107,6 +107,7 @@ def point_at(monkeypatch):
                 ]
                 moved = entry._replace(recipe=entry.recipe._replace(originals=local))
                 monkeypatch.setitem(_catalogue._CATALOGUE, name, moved)
+        monkeypatch.setitem(_descriptions._DESCRIPTIONS, "toy", datasets.info("demand"))
 
     return move
 

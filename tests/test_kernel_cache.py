@@ -2,6 +2,8 @@
 
 import errno
 import importlib.util
+import os
+import subprocess
 import sys
 
 import numba
@@ -83,3 +85,18 @@ def test_a_full_disk(new_kernel, monkeypatch):
 
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse)
     assert new_kernel()(1) == 1 + SHIFT
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_is_told_of_compiling_on_the_first_run_only(tmp_path):
+    code = "import numpy, probfc.auto._summaries as s; s.exponential_mean(numpy.ones(3), 0.5)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    said = []
+    for _ in range(2):
+        reader, terminal = os.openpty()
+        subprocess.run([sys.executable, "-c", code], stderr=terminal, env=environment, check=True)
+        os.write(terminal, b"end")
+        said.append(os.read(reader, 1000).decode())
+        os.close(reader)
+        os.close(terminal)
+    assert [text.count("compiling") for text in said] == [1, 0]

@@ -11,12 +11,12 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import gammaln
 
 from ._covariates import Screen, screen
 from ._laws import Supported, moving_average_errors
 from ._member import checked_periods, clock_ticks
+from ._summaries import discounted_sums
 from ..core._answers import Marginals
 from ..core._arrays import Array, Ints
 from ..core._checks import warn
@@ -69,8 +69,8 @@ _MANY = 100  # probabilities, for which a table of the law is quicker
 
 def smoothed_levels(counts: Array, exposure: Array, rate: float) -> Array:
     "The mean for one unit of exposure, after 0, 1, 2... steps. A gap has no exposure."
-    sales = lfilter([1], [1, rate - 1], np.append(0, counts))
-    steps = lfilter([1], [1, rate - 1], np.append(0, exposure))
+    sales = discounted_sums(np.append(0, counts), rate)
+    steps = discounted_sums(np.append(0, exposure), rate)
     return np.asarray((sales + _PRIOR_SALES) / (steps + 1))
 
 
@@ -134,11 +134,23 @@ def _unit(sales: Array) -> float:
     return 1 if typical <= _MOST_UNITS else round(typical / _UNITS_A_SALE)
 
 
-def _in_units(y: Array, unit: float, start: int) -> Array:
-    "`y` as counts, and NaN before the step `start`."
+_FREAK = 50  # times the next largest sale; a round guess that is far beyond any lumpy demand
+_FEWEST_FOR_FREAK = 6  # sales, for the others to show what is usual
+
+
+def _freak(y: Array) -> int:
+    "The step of a sale that dwarfs all the others, or else -1."
+    sales = np.sort(y[y > 0])
+    is_freak = len(sales) >= _FEWEST_FOR_FREAK and sales[-1] > _FREAK * sales[-2]
+    return int(np.nanargmax(y)) if is_freak else -1
+
+
+def _in_units(y: Array, unit: float, start: int, freak: int) -> Array:
+    "`y` as counts, and NaN before the step `start` and at the step `freak`."
     if (y < 0).any():
         raise ValueError(f"counts cannot be negative, and y has {np.nanmin(y):g}")
-    return np.where(np.arange(len(y)) < start, np.nan, y / unit)
+    steps = np.arange(len(y))
+    return np.where((steps < start) | (steps == freak), np.nan, y / unit)
 
 
 @dataclass
@@ -226,19 +238,23 @@ class CountForecaster(Forecaster):
         if self._past_covariates:
             warn("a count model cannot use past covariates, so they are left out")
         history = self.history_
-        is_sale = history.y > 0
+        self._freak = _freak(history.y)
+        is_sale = (history.y > 0) & (np.arange(len(history)) != self._freak)
         self.unit_ = _unit(history.y[is_sale])
         self._start = int(is_sale.argmax()) if is_sale.sum() > 1 else 0
-        counts = _in_units(history.y, self.unit_, self._start)
+        counts = self._counts(history.y)
         period = min(checked_periods(self.period, history), default=1)
         self._exposure = _learn_exposure(counts, history, period, np.flatnonzero(~self._past_mask))
         self.profile_ = self._exposure.profile
         exposure = self._exposure(history.timeline, history.X, len(counts)) * np.isfinite(counts)
         self.rate_, self.dispersion_ = _rate_and_dispersion(np.nan_to_num(counts), exposure)
 
+    def _counts(self, y: Array) -> Array:
+        return _in_units(y, self.unit_, self._start, self._freak)
+
     def _means(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
         "Origins x steps, in units."
-        counts = _in_units(y[: origins[-1]], self.unit_, self._start)
+        counts = self._counts(y[: origins[-1]])
         exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)
         level = smoothed_levels(np.nan_to_num(counts), seen, self.rate_)[origins]

@@ -6,6 +6,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -19,8 +21,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import probfc
+from .. import datasets
 from ._messages import Status, describe, how_to_resume, lost_workers, say
 from ._methods import DEFAULT_METHOD, METHODS, WRAPPERS
+from ._options import check_options
 
 # %% auto #0
 __all__ = ['main']
@@ -150,6 +154,15 @@ def _status_of(command: Callable[[argparse.Namespace], int], args: argparse.Name
         dask_log.disabled = was_disabled
 
 # %% ../../nbs/cli/main.ipynb #92f8901f
+_OBJECTS_A_COLLECTION = 100_000  # Python's own 700 suit programs that import far less
+
+
+def _collect_seldom() -> None:
+    "For a process of our own. Searching the libraries' objects for garbage is a tenth of a run."
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    atexit.register(gc.freeze)
+
+
 def _run(argv: Sequence[str] | None) -> int:
     parser = _parser()
     args = parser.parse_args(argv)
@@ -158,11 +171,18 @@ def _run(argv: Sequence[str] | None) -> int:
         return Status.SUCCESS
     if args.command is None:
         parser.error("name a command: forecast, backtest or datasets")
-    from probfc.cli import _commands
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most ids' letters
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+    if args.command == "datasets":
+        print("\n\n".join(f"{name}\n{datasets.info(name)}" for name in datasets.names()))
+        return Status.SUCCESS
+    check_options(args)
+    if argv is None:
+        _collect_seldom()
+    from probfc.cli import _commands
 
     command = getattr(_commands, f"run_{args.command}")
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:

@@ -24,8 +24,10 @@ _R = TypeVar("_R")
 def _compile(function: Callable[_P, _R], **options: Any) -> Callable[_P, _R]:
     from numba import njit
 
+    from probfc.core._compiling import announce_compiling
     from probfc.core._kernel_cache import check_cache
 
+    announce_compiling()
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         compiled = njit(cache=function.__module__ != "__main__", **options)(function)

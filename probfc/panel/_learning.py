@@ -74,7 +74,7 @@ class _StudyJob:
         if cutoff is not None:
             y = y.loc[: y.loc[:cutoff].dropna().index[-1]]
         history = History.from_series(y, X, closed=self.closed)
-        return history._latest(self.window or len(history))
+        return history.slice(max(len(history) - (self.window or len(history)), 0), len(history))
 
 
 @dataclass(frozen=True)
