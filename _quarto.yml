@@ -348,6 +348,7 @@ website:
           - benchmarks/panel.ipynb
           - benchmarks/sums.ipynb
           - benchmarks/reading.ipynb
+          - benchmarks/startup.ipynb
       - section: Reference
         contents:
           - api/probfc.ipynb

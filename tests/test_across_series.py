@@ -217,3 +217,19 @@ def test_a_backtest_of_counts_learns_nothing_after_its_cutoff():
         for t in (table, changed)
     )
     assert_frame_equal(before, after)
+
+
+@pytest.mark.parametrize("months_back", [[3, 1], [7, 5, 1], [5, 3, 1]])
+def test_a_new_series_that_missed_a_month_keeps_the_tables_step(months_back):
+    new = rows("gappy", 10.0 + np.arange(len(months_back)), MONTHS[-np.array(months_back)])
+    found = forecast(pd.concat([shops(2), new]), model=pf.baselines.Naive())
+    assert found.loc["gappy"].index.equals(found.loc["shop 0"].index)
+
+
+def test_a_short_series_keeps_its_own_step_where_the_table_has_several():
+    quarters = MONTHS[::3]
+    table = pd.concat(
+        [shops(2), rows("old", np.arange(9.0), quarters), rows("q", [1, 2.0], quarters)]
+    )
+    found = forecast(table, model=pf.baselines.Naive())
+    assert found.loc["q"].index.equals(found.loc["old"].index)

@@ -365,3 +365,32 @@ def test_a_huge_request_is_refused_before_it_takes_memory(ask):
         assert tracemalloc.get_traced_memory()[1] < 100e6
     finally:
         tracemalloc.stop()
+
+
+def slow_movers(rates):
+    """The forecast of Poisson sales with these `rates`, which are parts x steps."""
+    sales = np.random.default_rng(0).poisson(rates)
+    names, steps = np.indices(sales.shape)
+    table = pd.DataFrame({"unique_id": names.ravel(), "ds": steps.ravel(), "y": sales.ravel()})
+    return pf.forecast_panel(pf.CountForecaster(1, random_state=0), table, 6, keep=True)
+
+
+def over_independent(result, ids):
+    """The variance of the total of `ids`, over what it would be if they were unrelated."""
+    parts = sum(result[name].total().paths(2000).to_numpy().var() for name in ids)
+    return result.sum(ids).total().paths(2000).to_numpy().var() / parts
+
+
+def test_chance_correlations_do_not_widen_the_sum_of_many_skewed_series():
+    result = slow_movers(np.full((100, 48), 0.3))
+    assert 0.7 < over_independent(result, result.ids) < 1.6
+
+
+def test_real_groups_among_many_skewed_series_are_kept(monkeypatch):
+    busy = np.random.default_rng(1).random(48) < 0.5
+    rates = np.repeat([0.1 + 3 * busy, 0.1 + 3 * ~busy], 20, axis=0)
+    group = list(range(20))
+    shrunk = over_independent(slow_movers(rates), group)
+    monkeypatch.setattr("probfc.panel._copula._ALLOWED_EXCESS", np.inf)
+    as_sampled = over_independent(slow_movers(rates), group)
+    assert as_sampled > 5 and shrunk > 0.75 * as_sampled

@@ -25,7 +25,7 @@ from ..core.base import Forecaster
 from ..core.forecast import Forecast
 from ..core.history import History
 from ..core.seasons import seasonal_periods
-from ._copula import Evidence, normal_scores, step_factor
+from ._copula import Evidence, normal_scores, skew_share, step_factor
 
 # %% ../../nbs/panel/kept.ipynb #b57de38d
 _HORIZONS_SHOWN = 3
@@ -136,4 +136,5 @@ def kept_arrays(
 def evidence_in(kept: dict[str, Array]) -> Evidence:
     "The part of the `kept_arrays` that says how the series errs."
     origins = kept["origins"].astype(np.int64)
-    return Evidence(origins, kept["scores"], int(kept["n_resolved"]), kept["factor"])
+    skew = skew_share(kept["probs"], kept["quantiles"])
+    return Evidence(origins, kept["scores"], int(kept["n_resolved"]), kept["factor"], skew)

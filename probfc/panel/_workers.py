@@ -84,6 +84,45 @@ def _stamps(column: pd.Series) -> pd.Index:
     clean_index(given[:1], "the table, its column 'ds',")
     return stamps
 
+# %% ../../nbs/panel/workers.ipynb #06af51af
+_TOO_FEW_FOR_A_STEP = 3  # rows; four evenly spaced ones are seldom chance
+_MOST_FILLED = 8  # steps in all; rows further apart are a slower series, such as a yearly one
+_SAME_STEP = 1.2  # the ratio within which months, or working days, are alike
+
+
+def _is_countable(stamps: pd.Index) -> bool:
+    return stamps.dtype.kind in "Mi" and not stamps.hasnans and stamps.is_unique
+
+
+def _common_stamps(series: list[Rows]) -> pd.Index | None:
+    "The stamps of all the longer `series`, if there are some and they have one step."
+    longer = {id(r.stamps): r.stamps for r in series if len(r.stamps) > _TOO_FEW_FOR_A_STEP}
+    indexes = [stamps.sort_values() for stamps in longer.values() if _is_countable(stamps)]
+    steps = [(stamps[1:] - stamps[:-1]).min() for stamps in indexes]
+    if not steps or max(steps) > _SAME_STEP * min(steps):
+        return None
+    return indexes[0].append(indexes[1:]).unique().sort_values()
+
+
+def _filled(rows: Rows, common: pd.Index) -> Rows:
+    between = common[(common >= rows.stamps.min()) & (common <= rows.stamps.max())]
+    if not (len(rows.stamps) < len(between) <= _MOST_FILLED and rows.stamps.isin(between).all()):
+        return rows
+    places = rows.stamps.get_indexer(between)
+    values = pd.api.extensions.take(rows.values, places, allow_fill=True)
+    X = {key: column.take(places, allow_fill=True) for key, column in rows.covariates.items()}
+    return Rows(rows.name, between, values, X)
+
+
+def _with_common_step(series: list[Rows]) -> list[Rows]:
+    is_short = [
+        1 < len(r.stamps) <= _TOO_FEW_FOR_A_STEP and _is_countable(r.stamps) for r in series
+    ]
+    common = _common_stamps(series) if any(is_short) else None
+    if common is None:
+        return series
+    return [_filled(r, common) if short else r for r, short in zip(series, is_short, strict=True)]
+
 # %% ../../nbs/panel/workers.ipynb #92dc0654
 def _stamps_of_each(stamps: pd.Index, groups: Iterable[Ints]) -> Iterator[pd.Index]:
     if stamps.dtype == object:  # equal stamps may then differ in their zones
@@ -106,10 +145,11 @@ def series_of(table: pd.DataFrame, target: Hashable, covariates: Sequence[Hashab
     indexes = _stamps_of_each(_stamps(table["ds"]), positions.values())
     y = table[target].to_numpy()
     X = {name: table[name].array for name in covariates}  # NumPy would lose categories
-    return [
+    series = [
         Rows(name, stamps, y[rows], {key: column[rows] for key, column in X.items()})
         for (name, rows), stamps in zip(positions.items(), indexes, strict=True)
     ]
+    return _with_common_step(series)
 
 # %% ../../nbs/panel/workers.ipynb #a1f77395
 class Failure(NamedTuple):

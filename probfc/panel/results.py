@@ -112,7 +112,7 @@ def _check_none_failed(result: PanelForecast) -> None:
     if failed:
         raise ValueError(
             f"the sum would lack series {_some(failed)}, which failed: give forecast_panel a "
-            "fallback, or add up the others with result.sum(result.ids)"
+            "fallback that can answer, or add up the others with result.sum(result.ids)"
         )
 
 # %% ../../nbs/panel/results.ipynb #523c82be
