@@ -136,6 +136,8 @@ website:
               - curves/days.ipynb
               - curves/table.ipynb
               - curves/one_day.ipynb
+              - curves/tridiagonal.ipynb
+              - curves/shortcut.ipynb
               - curves/scenarios.ipynb
       - section: Experts
         contents:

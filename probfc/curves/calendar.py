@@ -90,6 +90,8 @@ def similar_days(
     """
     same_type = usable & (types == types[day])
     candidates = np.flatnonzero(same_type if same_type.sum() >= least else usable)
+    if len(candidates) <= size:
+        return candidates
     year = _YEAR * week / 7
     days_apart = np.abs((candidates - day + year / 2) % year - year / 2)
     nearest = np.argsort(days_apart, kind="stable")[:size]

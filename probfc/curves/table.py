@@ -120,7 +120,8 @@ class DayTable:
         array
             Days x (lags, then covariates) x slots.
         """
-        return np.concatenate([self.y[self.sources[days]], self.X[days]], axis=1)
+        lagged = self.y.take(self.sources[days], axis=0)
+        return np.concatenate([lagged, self.X.take(days, axis=0)], axis=1)
 
     def scenario_regressors(self, day: int, simulated: Mapping[int, Array]) -> Array:
         """The curves that `day` is predicted from, when days before it are themselves forecasts.

@@ -90,10 +90,11 @@ class AllAtOnce:
         n, k = design.shape
         self.cells = slice(None) if used.all() else np.flatnonzero(used)
         self.weights = np.zeros(used.shape, precision)
-        self.n_values = k * (k + 1) // 2
-        width = min(TILE_WIDTH, self.n_values)
-        n_tiles = -(-self.n_values // width)
+        n_values = k * (k + 1) // 2
+        width = min(TILE_WIDTH, n_values)
+        n_tiles = -(-n_values // width)
         height = max(SMALL_PRODUCT // (len(used) * width), 1)
+        self.grams = np.empty((len(used), n_tiles, width))
         self.batches = []
         for first in range(0, n, height):
             rows = slice(first, first + height)
@@ -102,12 +103,11 @@ class AllAtOnce:
             self.batches.append((rows, tiles))
 
     def __call__(self, theta: Array) -> Array:
-        "One flattened triangle for each group, for weights `theta` on the rows in use."
+        "As `ByGroup`, but each triangle is followed by the zeros that fill its last tile."
         self.weights.ravel()[self.cells] = theta
         products = (self.weights[:, rows] @ tiles for rows, tiles in self.batches)
-        by_tile = reduce(np.add, products)
-        by_group = by_tile.transpose(1, 0, 2).reshape(len(self.weights), -1)
-        return by_group[:, : self.n_values].astype(float)
+        self.grams[:] = reduce(np.add, products).transpose(1, 0, 2)
+        return self.grams.reshape(len(self.grams), -1)
 
 # %% ../../nbs/quantile/grams.ipynb #4af17a94
 MAX_OUTER_VALUES = 16_000_000  # 128 MB

@@ -131,6 +131,8 @@ class Rows:
         penalty = penalty_rows(problem)
         self.design = problem.design
         self.n_probs = problem.n_probs
+        # With many quantiles, BLAS multiplies faster by a copy that lies column by column.
+        self.columns = self.design.T.copy() if self.n_probs > 1 else self.design.T
         self.places, self.entries, self.weights = penalty
         self.normal = Normal(self.design, used, penalty)
 
@@ -152,7 +154,7 @@ class Rows:
         "Fill `out` with the matrix times `coef`."
         data = out[: self.n_data]
         every_cell = data.reshape(self.shape) if self.cells is None else np.empty(self.shape)
-        fitted = np.matmul(coef, self.design.T, out=every_cell[: self.n_probs])
+        fitted = np.matmul(coef, self.columns, out=every_cell[: self.n_probs])
         np.subtract(fitted[1:], fitted[:-1], out=every_cell[self.n_probs :])
         if self.cells is not None:
             every_cell.take(self.cells, out=data, mode="clip")  # this mode writes without a buffer
