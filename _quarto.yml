@@ -147,6 +147,7 @@ website:
           - section: Internals
             contents:
               - experts/kernels.ipynb
+              - experts/fast_mixture.ipynb
       - section: Long horizons
         contents:
           - horizon/intervals.ipynb

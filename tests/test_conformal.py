@@ -224,3 +224,28 @@ def test_from_the_command_line(kind, capsys):
     command = "backtest --dataset demand --horizon 3 --windows 2 --method regression"
     assert main([*command.split(), "--intervals", kind, "--set", "lags=3"]) == 0
     assert WRAPPERS[kind] in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("wrapper", [pf.SplitConformal, pf.AdaptiveConformal, pf.ConformalPID])
+@pytest.mark.parametrize("strategy", ["recursive", "direct"])
+def test_values_taken_one_by_one_give_the_forecast_of_one_update(wrapper, strategy):
+    y = ar(260, 0.7)
+    y[[215, 230, 231]] = np.nan
+    inner = pf.RegressionForecaster(lags=[1, 3], strategy=strategy, bounds=(-2, 9))
+    live, at_once = (wrapper(inner, 100, horizon=3).fit(y[:200]) for _ in range(2))
+    for value in y[200:]:
+        live.update(value)
+    at_once.update(y[200:])
+    np.testing.assert_allclose(live.errors_, at_once.errors_, atol=1e-12)
+    for level in (50, 70, 90):
+        limits = [model.predict(3).interval(level) for model in (live, at_once)]
+        np.testing.assert_allclose(*limits, atol=1e-12)
+
+
+@pytest.mark.parametrize("refit_every", [0, 5])
+def test_a_slow_calibration_shows_progress(capsys, monkeypatch, refit_every):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0)
+    inner = pf.FunctionForecaster(lambda y, h, X: np.zeros((h, 5)))
+    pf.SplitConformal(inner, 30, horizon=1, refit_every=refit_every).fit(ar(100, 0.5))
+    assert "/30" in capsys.readouterr().err

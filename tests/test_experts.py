@@ -13,6 +13,7 @@ from sklearn.exceptions import NotFittedError
 import probfc as pf
 from probfc import baselines
 from probfc.experts import neighbors
+from probfc.experts.aggregation import MLPoly
 from probfc.experts.neighbors import expert
 
 
@@ -378,3 +379,39 @@ def test_mean_experts_follow_a_changed_setting():
     changed = baselines.MeanExperts(2, 3).set_params(published=True).fit(daily())
     built = baselines.MeanExperts(2, 3, published=True).fit(daily())
     pd.testing.assert_series_equal(changed.fitted(), built.fitted())
+
+
+@pytest.mark.parametrize("kind", ["walk", "gaps", "counts"])
+def test_the_compiled_default_equals_the_readable_search_and_mixture(kind):
+    rng = np.random.default_rng(0)
+    y = rng.poisson(1, 150).astype(float) if kind == "counts" else rng.normal(size=150).cumsum()
+    if kind == "gaps":
+        y[rng.random(150) < 0.2] = np.nan
+    # Among exact ties, centred matching may round its way to other neighbours.
+    matching = ["plain", "seasonal"] if kind == "counts" else None
+    fast = pf.NeighborExpertsForecaster([1, 3, 7], [2, 9], matching=matching, period=3, horizon=6)
+    readable = clone(fast).set_params(metric=neighbors.squared_distance, rule=MLPoly)
+    forecasts = [model.fit(y).predict(6).quantiles([0.05, 0.5, 0.9]) for model in (fast, readable)]
+    np.testing.assert_array_equal(*forecasts)
+    np.testing.assert_array_equal(fast.weights_, readable.weights_)
+    np.testing.assert_array_equal(fast.fitted(), readable.fitted())
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+@pytest.mark.parametrize("is_slow", [True, False])
+def test_only_a_slow_fit_on_a_terminal_shows_progress(capsys, monkeypatch, on_terminal, is_slow):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
+    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    pf.NeighborExpertsForecaster().fit(np.arange(40.0) % 7)
+    shown = capsys.readouterr().err
+    assert "/40" in shown if on_terminal and is_slow else not shown
+
+
+def test_a_fit_shows_no_bar_inside_a_backtest_or_a_panel(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0)
+    y = np.arange(40.0) % 7
+    pf.backtest(pf.NeighborExpertsForecaster(), y, h=1, n_windows=3, progress=False)
+    table = pd.DataFrame({"unique_id": "a", "ds": np.arange(40), "y": y})
+    pf.forecast_panel(pf.NeighborExpertsForecaster(), table, 1, progress=False)
+    assert not capsys.readouterr().err

@@ -1,5 +1,7 @@
 """Time grids, gaps and covariates, through the public interface."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,3 +135,39 @@ def test_scattered_gaps_are_filled_only_with_a_word():
         model = pf.MultiQuantileForecaster(lags=12).fit(y)
     with pytest.warns(UserWarning, match="interpolated"):
         assert np.isfinite(model.predict(2).point).all()
+
+
+NEXT_DAY = pd.date_range("2024-01-11", periods=1)
+
+
+@pytest.mark.parametrize(
+    ("y_new", "message"),
+    [
+        (np.inf, "an infinite value"),
+        (np.array([1, -np.inf]), "an infinite value"),
+        (pd.Series([np.inf], NEXT_DAY), "an infinite value at 2024-01-11"),
+        (pd.Series(["many"], NEXT_DAY), "the text 'many'"),
+        (pd.Series([1j], NEXT_DAY), "real numbers"),
+        (np.timedelta64(1, "D"), "real numbers"),
+        (np.ones((1, 1)), "1-d array"),
+        (pd.Series([1.0], NEXT_DAY.tz_localize("UTC")), "with a time zone"),
+        (pd.Series([1.0], NEXT_DAY.shift(-1)), "does not continue"),
+        (pd.Series([1.0, 2], NEXT_DAY.repeat(2)), "duplicate"),
+    ],
+)
+def test_a_small_update_is_checked_like_a_large_one(y_new, message):
+    model = Naive().fit(pd.Series(np.arange(10.0), pd.date_range("2024-01-01", periods=10)))
+    with pytest.raises(ValueError, match=message):
+        model.update(y_new)
+    assert len(model.history_) == 10
+
+
+def test_editing_one_interval_leaves_the_next_alone():
+    fc = Naive().fit(np.arange(50.0) % 7).predict(2)
+    first = fc.interval(90)
+    expected = first.copy(deep=True).set_axis(["lo", "hi"], axis=1)
+    first.columns.name = "side"
+    with suppress(ValueError):  # recent versions of pandas refuse this
+        first.columns.array[0] = "low"
+    first.iloc[:] = 0
+    pd.testing.assert_frame_equal(fc.interval(90), expected)

@@ -6,13 +6,15 @@
 __all__ = ['FastLevelTracker']
 
 # %% ../../nbs/conformal/kernels.ipynb #e0b881ca
+from math import gcd
+
 import numpy as np
 
 from .guarantee import side_scores
 from .tracking import LevelTracker
 from ..core._arrays import Array, kernel
 
-# %% ../../nbs/conformal/kernels.ipynb #47d729a2
+# %% ../../nbs/conformal/kernels.ipynb #190bc2e3
 @kernel
 def _slide(ordered: Array, count: int, old: float, new: float) -> int:
     "Replace `old` by `new` among the first `count` sorted values, and count them. NaN is no value."
@@ -32,10 +34,16 @@ def _slide(ordered: Array, count: int, old: float, new: float) -> int:
 
 
 @kernel
+def _rank(count: int, level: float) -> int:
+    "The place of the conformal quantile among `count` sorted values, which may lie beyond them."
+    nudged = level * (1 - 1e-12)  # as in `weighted_quantile`: rounding must not raise a whole rank
+    return max(int(np.ceil(nudged * (count + 1))) - 1, 0)
+
+
+@kernel
 def _read(ordered: Array, count: int, level: float, finite: bool) -> float:
     "The conformal quantile of the first `count` sorted values."
-    nudged = level * (1 - 1e-12)  # as in `weighted_quantile`: rounding must not raise a whole rank
-    rank = max(int(np.ceil(nudged * (count + 1))) - 1, 0)
+    rank = _rank(count, level)
     if rank < count:
         return float(ordered[rank])
     return float(ordered[count - 1]) if finite and count else np.inf
@@ -83,14 +91,126 @@ def _run_step(
             on_trial = offsets[side] if rate + shift[side] < 1 else -np.inf
             due[(now + lead) % len(due), side] = on_trial if now + 1 >= burn_in else np.nan
 
-# %% ../../nbs/conformal/kernels.ipynb #b4562438
-_SHORTEST_RUN = 10  # the kernel first sorts its window, which a shorter run does not repay
+# %% ../../nbs/conformal/kernels.ipynb #70e34502
+@kernel
+def _count_up_to(scores: Array, value: float) -> int:
+    count = 0
+    for i in range(len(scores)):
+        count += scores[i] <= value
+    return count
+
+
+_GOLDEN = 0.618  # strides of this share of a circle fall evenly on it, so a trend does no harm
+
+
+@kernel
+def _order_statistic(scores: Array, rank: int) -> float:
+    "The score that has `rank` others before it, or infinity if there are too few. NaN is no score."
+    n = len(scores)
+    stride = int(_GOLDEN * n)
+    while gcd(stride, n) > 1:
+        stride += 1
+    too_low = -np.inf
+    enough = np.inf
+    i = 0
+    for _ in range(n):
+        if too_low < scores[i] < enough:
+            if _count_up_to(scores, scores[i]) > rank:
+                enough = scores[i]
+            else:
+                too_low = scores[i]
+        i += stride if i + stride < n else stride - n
+    return -np.inf if _count_up_to(scores, -np.inf) > rank else enough
+
+# %% ../../nbs/conformal/kernels.ipynb #beb33946
+@kernel
+def _fill_scores(residuals: Array, limit: int, symmetric: bool, n_limits: int, out: Array) -> None:
+    "Put in `out` the latest scores of one limit, from one lead time's columns x times."
+    has_one_centre = len(residuals) == 1
+    start = residuals.shape[1] - len(out)
+    own = residuals[0 if has_one_centre else limit, start:]
+    other = residuals[0 if has_one_centre else n_limits - 1 - limit, start:]
+    sign = -1.0 if limit < n_limits // 2 else 1.0
+    for t in range(len(out)):
+        out[t] = np.maximum(sign * own[t], -sign * other[t]) if symmetric else sign * own[t]
+
+
+@kernel
+def _are_in_order(offsets: Array) -> bool:
+    "Whether one lead time's limits are finite and none crosses the next."
+    last = -np.inf
+    for limit in range(len(offsets)):
+        value = -offsets[limit] if limit < len(offsets) // 2 else offsets[limit]
+        if np.isinf(value) or value < last:
+            return False
+        last = value
+    return True
+
+# %% ../../nbs/conformal/kernels.ipynb #882ac35d
+@kernel
+def _take_one(
+    residuals: Array,  # steps x columns x times, of which the last is new
+    probs: Array,
+    symmetric: bool,
+    learning_rate: float,
+    window: int,
+    clock: int,
+    burn_in: int,
+    shift: Array,  # steps x limits, changed in place
+    due: Array,  # (target time modulo horizon) x steps x limits, changed in place
+    offsets: Array,  # steps x limits, filled in
+) -> bool:
+    "Learn from the newest residuals, and say whether the proposals can be issued as they are."
+    scores = np.empty(min(window, residuals.shape[2]))
+    are_final = True
+    for step in range(len(offsets)):
+        for limit in range(len(probs)):
+            _fill_scores(residuals[step], limit, symmetric, len(probs), scores)
+            rate = min(probs[limit], 1 - probs[limit]) * (2 if symmetric else 1)
+            on_trial = due[clock % len(due), step, limit]
+            if not (np.isnan(scores[-1]) or np.isnan(on_trial)):
+                shift[step, limit] -= learning_rate * ((scores[-1] > on_trial) - rate)
+
+            level = 1 - (rate + shift[step, limit])
+            rank = _rank(_count_up_to(scores, np.inf), level)
+            offset = _order_statistic(scores, rank) if level > 0 else -np.inf
+            offsets[step, limit] = offset
+            is_judged = clock + 1 >= burn_in
+            due[(clock + 1 + step) % len(due), step, limit] = offset if is_judged else np.nan
+        are_final &= _are_in_order(offsets[step])
+    return are_final
+
+# %% ../../nbs/conformal/kernels.ipynb #23b1f5f7
+_SHORTEST_RUN = 10  # the long run first sorts its window, which a shorter one does not repay
 
 
 class FastLevelTracker(LevelTracker):
-    "`LevelTracker`, compiled for long runs of a single level."
+    "`LevelTracker`, compiled for one new value and for long runs of a single level."
+
+    def _run_one(self, residuals: Array, window: int) -> Array:
+        offsets = np.empty(self.offsets.shape)
+        are_final = _take_one(
+            np.ascontiguousarray(residuals),
+            self.probs,
+            bool(self.symmetric),
+            self.learning_rate,
+            window,
+            self.clock,
+            self.burn_in,
+            self.shift,
+            self._issued,
+            offsets,
+        )
+        self.clock += 1
+        self.offsets = offsets
+        if not are_final:
+            scores, _ = side_scores(residuals[..., -window:], self.probs, self.symmetric)
+            self._issue(offsets, scores, one_centre=residuals.shape[1] == 1)
+        return self.offsets[None].copy()
 
     def run(self, residuals: Array, n_new: int, window: int) -> Array:
+        if n_new == 1:
+            return self._run_one(residuals, window)
         if len(self.probs) > 2 or n_new < _SHORTEST_RUN:
             return super().run(residuals, n_new, window)
         scores, rates = side_scores(residuals, self.probs, self.symmetric)

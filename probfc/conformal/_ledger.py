@@ -26,9 +26,11 @@ def by_target(forecasts: Array) -> Array:
     The first target is the first for which every step has a forecast.
     """
     n_origins, h, _ = forecasts.shape
+    if h == 1:
+        return forecasts.transpose(1, 2, 0)
     steps = np.arange(h)[:, None]
     origins = np.arange(h - 1, n_origins) - steps
-    return np.asarray(np.moveaxis(forecasts[origins, steps], 2, 1))
+    return np.asarray(forecasts[origins, steps].swapaxes(1, 2))
 
 # %% ../../nbs/conformal/ledger.ipynb #474642c9
 def point_and_spread(forecasts: Array) -> tuple[Array, Array]:
@@ -73,9 +75,12 @@ class _Entries(Evolving):
 
     def _record(self, forecasts: Array, y: Array) -> None:
         "File the outcomes `y`, given the forecasts that were issued just before each."
-        forecasts = np.concatenate([self._pending, forecasts])
-        self._pending = forecasts[len(y) :]
-        due = by_target(np.where(np.isinf(forecasts), np.nan, forecasts))
+        if self.horizon > 1:
+            forecasts = np.concatenate([self._pending, forecasts])
+            self._pending = forecasts[len(y) :]
+        if np.count_nonzero(np.isinf(forecasts)):
+            forecasts = np.where(np.isinf(forecasts), np.nan, forecasts)
+        due = by_target(forecasts)
         self.residuals = np.concatenate([self.residuals, signed_error(y, due)], axis=-1)
         if self.score is not None:
             scores = self.score.of(y, *point_and_spread(due))
@@ -137,6 +142,14 @@ class Ledger(_Entries):
         self._y = self._y[count:]
         self._X = self._X[count:]
         self._successors = [(place - count, model) for place, model in self._successors]
+
+    def observe(self, y: Array, X: Array, ahead: Array) -> None:
+        "Add new observations and advance. If nothing has to wait, they skip the queue."
+        if X.shape[1] or len(self._y) or self._successors:
+            self.add(y, X)
+            self.advance(ahead)
+        else:
+            self._record(self.scout._rolling(y, X, self.horizon, self.probs), y)
 
     def settled(self) -> Ledger:
         "The ledger with every error that is resolved by now."

@@ -19,6 +19,7 @@ from ._scores import Score
 from .tracking import Tracker
 from ..core._arrays import Array
 from ..core._checks import check_count, check_size
+from ..core._hooks import progress_if_slow
 from ..core._learned import learned
 from ..core._sharing import shared
 from ..core.base import Forecaster
@@ -137,13 +138,15 @@ class _HeldOut(Wrapper):
         end = self._n_fitted
         stride = self.refit_every or end
         model = deepcopy(ledger.scout)
-        for start in range(split, end, stride):
-            rows = slice(start, min(start + stride, end))
-            ledger.add(history.y[rows], history.X[rows])
-            if rows.stop < end:
-                model._append(history.y[rows], history.X[rows])
-                model = self._refitted(model, ("calibration", split, stride), self.window)
-                ledger.hand_over(model)
+        with progress_if_slow(end - split, "origin") as report:
+            for start in range(split, end, stride):
+                rows = slice(start, min(start + stride, end))
+                ledger.add(history.y[rows], history.X[rows])
+                if rows.stop < end:
+                    model._append(history.y[rows], history.X[rows])
+                    model = self._refitted(model, ("calibration", split, stride), self.window)
+                    ledger.hand_over(model)
+                report(rows.stop - split)
         was_refitted = self._first is None
         if self.fit_all or self.refit_every or was_refitted:
             ledger.hand_over(self.forecaster_ if end == len(history) else self._fitted_on(end))
@@ -210,8 +213,8 @@ class Calibrated(_HeldOut):
         ledger = self._ledger
         if ledger is not None:
             self._ledger = None  # if a score fails, no half-written ledger stays behind
-            ledger.add(self.history_.y[-n_new:], self.history_.X[-n_new:])
-            ledger.advance(self.history_.ahead)
+            history = self.history_
+            ledger.observe(history.y[-n_new:], history.X[-n_new:], history.ahead)
             self._ledger = ledger
 
     def _refit(self) -> None:

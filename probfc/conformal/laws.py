@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from .guarantee import error_quantiles
 from .scorecasting import by_origin
-from ..core._arrays import Array, Mask
+from ..core._arrays import Array, Ints, Mask
 from ..core._checks import warn
 from ..core.distributions import Distribution, QuantileGrid, Sampled
 from ..core.paths import dependent_uniforms
@@ -33,6 +34,8 @@ def _points_needed(probs: Array, symmetric: bool) -> Array:
 
 def _sample_sizes(errors: Array, decay: float) -> Array:
     "The total weight of each step's known errors."
+    if decay == 1:
+        return np.array([np.count_nonzero(np.isfinite(row)) for row in errors], dtype=float)
     ages = np.arange(errors.shape[1], 0, -1.0)
     return np.asarray(np.isfinite(errors) @ decay**ages)
 
@@ -79,6 +82,8 @@ def unbound(
 # %% ../../nbs/conformal/laws.ipynb #4998d235
 def _within_errors(offsets: Array, errors: Array, symmetric: bool) -> Array:
     "Steps x k `offsets`, made finite."
+    if not np.count_nonzero(np.isinf(offsets)):
+        return offsets
     if symmetric:
         errors = np.hstack([errors, -errors])
     lowest = np.nan_to_num(np.fmin.accumulate(np.fmin.reduce(errors, axis=1)))
@@ -140,7 +145,33 @@ def _beyond_open_limits(probs: Array, tracked: Array, is_open: Mask) -> Mask:
     outwards = np.where(probs < 0.5, next_below, next_above)
     return np.asarray(np.hstack([lower, upper])[:, np.clip(outwards, 0, len(tracked) - 1)])
 
-# %% ../../nbs/conformal/laws.ipynb #d8c32788
+# %% ../../nbs/conformal/laws.ipynb #3887f788
+@dataclass(frozen=True)
+class _Lookup:
+    "How to read some of the tracked probabilities, each as one end of a stretch between two."
+
+    left: Ints
+    right: Ints
+    share: Array  # 0 at the left end and 1 at the right, which rounds as the interpolation does
+    inner: slice  # the tracked limits that lie no farther out than the outermost of these
+    needed: float  # calibration points
+
+
+@lru_cache
+def _lookup(
+    probs: tuple[float, ...], tracked: tuple[float, ...], symmetric: bool
+) -> _Lookup | None:
+    "The way to read `probs`, or None unless all of them are tracked."
+    if not probs or not set(probs) <= set(tracked):
+        return None
+    columns = np.searchsorted(tracked, probs)
+    left = np.maximum(columns - 1, 0)
+    outermost = int(min(columns.min(), len(tracked) - 1 - columns.max()))
+    inner = slice(outermost, len(tracked) - outermost)
+    needed = float(_points_needed(np.array(probs), symmetric).max())
+    return _Lookup(left, left + 1, (columns - left).astype(float), inner, needed)
+
+# %% ../../nbs/conformal/laws.ipynb #a7786e48
 class LimitLaw(QuantileGrid):
     "The wrapped model's values at `probs`, moved outwards by `offsets`."
 
@@ -168,7 +199,22 @@ class LimitLaw(QuantileGrid):
         self._symmetric = symmetric
         self._sizes = _sample_sizes(errors, decay)
 
+    def _looked_up(self, probs: Array) -> Array | None:
+        "The quantiles at `probs`, if all are tracked and none is infinite."
+        way = _lookup(tuple(probs.tolist()), tuple(self._probs.tolist()), bool(self._symmetric))
+        if way is None or min(self._sizes.tolist()) < way.needed:
+            return None
+        if np.count_nonzero(self._open[:, way.inner]):
+            return None
+        start = self._quantiles.take(way.left, axis=1)
+        rise = self._quantiles.take(way.right, axis=1) - start
+        return np.asarray(start + way.share * rise)
+
     def quantiles(self, probs: Array) -> Array:
+        limits = self._looked_up(probs)
+        return self._interpolated(probs) if limits is None else limits
+
+    def _interpolated(self, probs: Array) -> Array:
         forced = _beyond_open_limits(probs, self._probs, self._open)
         return unbound(super().quantiles(probs), probs, self._sizes, self._symmetric, forced)
 

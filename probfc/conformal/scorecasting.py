@@ -27,10 +27,12 @@ def by_origin(errors: Array) -> Array:
         Origins x steps, NaN where the outcome is still to come.
     """
     h, n = errors.shape
-    padded = np.hstack([errors, np.full((h, h), np.nan)])
-    steps = np.arange(h)
-    targets = np.arange(n)[:, None] + steps
-    return np.asarray(padded[steps, targets])
+    if h == 1:
+        return np.array(errors.T, dtype=float)
+    table = np.full((n, h), np.nan)
+    for step in range(min(h, n)):
+        table[: n - step, step] = errors[step, step:]
+    return table
 
 # %% ../../nbs/conformal/scorecasting.ipynb #d3999697
 def _regressed(known: Array, shorter: Array) -> float:

@@ -97,11 +97,12 @@ class _Configured(Calibrated):
 def _model_values(model: Forecaster, h: int, future: Array, probs: Array | None) -> Array:
     "Steps x (point, *probs) of the wrapped model's forecast, within its bounds."
     law = model._predict_distribution(h, future)
-    values = law.point()[:, None]
+    values = np.array(law.point(), dtype=float)[:, None]
     if probs is not None:
         values = np.hstack([values, law.quantiles(probs)])
-    values = np.clip(values, *model._bounds)
-    if np.isinf(values).any():
+    if model._bounds != (-np.inf, np.inf):
+        values = np.clip(values, *model._bounds)
+    if np.count_nonzero(np.isinf(values)):
         raise ValueError("the wrapped model's quantiles are infinite: use score='error'")
     return values
 

@@ -5,9 +5,13 @@
 # %% ../../nbs/core/hooks.ipynb #26e3c286
 from __future__ import annotations
 
+import time
+import traceback
 import warnings
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -22,13 +26,14 @@ from ._checks import check_bounds, check_choice, check_count, warn
 from ._design import carry_forward
 from ._evolving import Evolving
 from ._keywords import KeepsKeywords
+from ._parallel import progress_bar
 from ._timeline import Timeline
 from ._words import Levels
 from .distributions import Distribution
 from .history import History
 
 # %% auto #0
-__all__ = ['Hooks', 'Fitted', 'Driven', 'past_errors', 'drop_stale_shortcuts']
+__all__ = ['Hooks', 'Fitted', 'progress_if_slow', 'Driven', 'past_errors', 'drop_stale_shortcuts']
 
 # %% ../../nbs/core/hooks.ipynb #d757c1f6
 class Hooks(Evolving, KeepsKeywords):
@@ -127,7 +132,9 @@ class Fitted(Hooks):
 
     def _hide_past(self, future: Array) -> Array:
         "Covariates from after the origin, with NaN for those that are not known in advance."
-        return np.where(self._past_mask, np.nan, future) if self._past_covariates else future
+        if future.size and self._past_covariates:
+            return np.where(self._past_mask, np.nan, future)
+        return future
 
     def _fitted_history(self) -> History:
         "The history, or an error that says to call `fit` first."
@@ -137,7 +144,7 @@ class Fitted(Hooks):
 
     def _origin_seed(self) -> int:
         "A seed that differs between origins, however the history came to end at this one."
-        origin = self.history_.timeline.shifted(len(self.history_)).first
+        origin = self.history_.timeline.plain_stamp(len(self.history_))
         return self._seed << 32 | zlib.crc32(str(origin).encode())
 
     def _require(self, needed: int, reason: str = "") -> None:
@@ -148,6 +155,37 @@ class Fitted(Hooks):
             raise ValueError(
                 f"the history is too short: {self._name} needs {wanted}, and y has {seen}"
             )
+
+# %% ../../nbs/core/hooks.ipynb #13ee8f7e
+_QUIET_SECONDS = 2.0  # nobody wonders about a shorter wait
+_OWN_BARS = ("probfc.evaluation.", "probfc.panel.")  # these decide for all that they run
+_HAS_BAR = ContextVar("a loop shows its progress", default=False)
+
+
+def _is_nested() -> bool:
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+    return _HAS_BAR.get() or any(name.startswith(_OWN_BARS) for name in callers)
+
+
+@contextmanager
+def progress_if_slow(total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    "Gives a function to call with the number of units that are done so far."
+    due = time.monotonic() + _QUIET_SECONDS
+    bar = None
+
+    def report(done: int) -> None:
+        nonlocal bar, due
+        if done < total and time.monotonic() >= due:
+            due = np.inf
+            if not _is_nested():
+                bar = cleanup.enter_context(progress_bar(total, unit, None))
+                cleanup.callback(_HAS_BAR.reset, _HAS_BAR.set(True))
+                bar.n = bar.last_print_n = bar.initial = done  # these count towards no rate
+        if bar is not None:
+            bar.update(done - bar.n)
+
+    with ExitStack() as cleanup:
+        yield report
 
 # %% ../../nbs/core/hooks.ipynb #9e329fee
 def _as_seed(random_state: Any) -> int:
@@ -243,7 +281,7 @@ class Driven(Fitted):
         X = _padded(X, self._future_span(h))
         rows = np.full((len(y), h, 1 if probs is None else 1 + len(probs)), np.nan)
         is_usable = np.isfinite(X) | self._past_mask
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), progress_if_slow(len(y), "origin") as report:
             for i in range(len(y)):
                 is_complete = is_usable[i : i + h].all(axis=1)
                 if steps := int(is_complete.cumprod().sum()):
@@ -252,6 +290,7 @@ class Driven(Fitted):
                     if probs is not None:
                         rows[i, :steps, 1:] = law.quantiles(probs)
                 self._append(y[i : i + 1], X[i : i + 1])
+                report(i + 1)
         return np.asarray(np.clip(rows, *self._bounds))
 
     def _points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:

@@ -58,13 +58,21 @@ class Timeline:
 
     def shifted(self, n: int) -> "Timeline":
         "The same grid, starting `n` steps later."
-        return replace(self, first=self.first + int(n) * self.step) if n else self
+        if not n:
+            return self
+        return Timeline(self.first + int(n) * self.step, self.step, self.tz, self.wall)
+
+    def plain_stamp(self, position: int) -> Any:
+        "The stamp at one position, without its zone."
+        return self.shifted(position).first if self.dated else self.first + position * self.step
 
     def stamps(self, start: int, stop: int) -> pd.Index:
         "The stamps at positions `start` to `stop - 1`."
-        first, n = self.shifted(start).first, stop - start
+        first = self.plain_stamp(int(start))
+        n = stop - start
         if not self.dated:
-            return pd.RangeIndex(first, first + n * self.step, self.step, name="ds")
+            numbers = range(first, first + n * self.step, self.step)
+            return pd.RangeIndex.from_range(numbers, name="ds")
         if not self.wall and self.tz is not None:
             first = first.tz_localize("UTC").tz_convert(self.tz)
         index = pd.date_range(first, periods=n, freq=self.step, name="ds", unit=first.unit)

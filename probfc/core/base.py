@@ -239,7 +239,7 @@ class Forecaster(Driven):
             This model, ready to forecast from the last new value.
         """
         history = self._fitted_history()
-        if np.size(as_pandas(y_new)):
+        if isinstance(y_new, float) or np.size(as_pandas(y_new)):
             y, known = history.continuation(y_new, X)
             if len(y):  # every row may have been in a closed time
                 self._append(y, known)

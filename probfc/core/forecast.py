@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -104,6 +105,31 @@ def _averages(forecast: Forecast, lengths: Ints, factor: int = 1) -> Forecast:
     result = Forecast(means, index, bounds=bounds, name=forecast.name, model=forecast.model)
     result.cutoff = forecast.cutoff
     return result
+
+
+def _can_be_shared(labels: pd.Index) -> bool:
+    "Whether an edit of one view of `labels` leaves the others alone, as recent pandas ensures."
+    probe = labels.copy(deep=True)
+    for values in (probe.view().values, probe.view().array, np.asarray(probe.view())):
+        with suppress(ValueError, TypeError):
+            values[0] = "edited"
+    return bool(probe.equals(labels))
+
+
+_SIDES = pd.Index(["lo", "hi"])  # building these labels costs more than a one-step interval
+_SHARES_SIDES = _can_be_shared(_SIDES)
+
+
+@lru_cache
+def _remembered_probs(level: float) -> Array:
+    return level_probs(level)
+
+
+def _interval_probs(level: float) -> Array:
+    "As `level_probs`, but a plain number is checked only the first time that it is asked for."
+    if isinstance(level, int | float):
+        return _remembered_probs(level).copy()
+    return level_probs(level)
 
 
 def _long_table(forecast: Forecast, levels: list[float]) -> pd.DataFrame:
@@ -301,8 +327,9 @@ class Forecast:
         DataFrame
             The columns `lo` and `hi`, with one row for each step.
         """
-        limits = Bounded(self).quantiles(level_probs(level))
-        return pd.DataFrame(limits, self.index, ["lo", "hi"])
+        limits = Bounded(self).quantiles(_interval_probs(level))
+        sides = _SIDES.view() if _SHARES_SIDES else _SIDES.copy(deep=True)
+        return pd.DataFrame(limits, self.index, sides, copy=False)
 
     def band(self, level: float = 90) -> pd.DataFrame:
         """Limits that hold all the steps at once `level` percent of the time.

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from probfc.core._series import (
     check_same_clock,
     covariate_rows,
     on_grid,
+    sound_numbers,
     spread_out,
     stamped_or_plain,
 )
@@ -60,8 +61,26 @@ def _check_complete(history: History, future: Array, is_read: Mask) -> None:
         )
 
 # %% ../../nbs/core/history.ipynb #283c786a
+_FEW_ROWS = 10  # more repay the general search for their places
+
+
+def _are_next_stamps(history: History, index: pd.Index) -> bool:
+    "Whether `index` holds just the few stamps that follow `history`, in order."
+    timeline = history.timeline
+    if len(index) > _FEW_ROWS:
+        return False
+    if timeline.wall and timeline.tz is not None:  # a change of the clocks may repeat a stamp
+        return False
+    expected = timeline.stamps(len(history), len(history) + len(index))
+    return bool(index.dtype == expected.dtype and index.equals(expected))
+
+
 def _values_after(history: History, y_new: pd.Series | ArrayLike) -> Array:
     "New observations as the values of the steps after `history`, with NaN for skipped steps."
+    is_in_place = isinstance(y_new, pd.Series) and _are_next_stamps(history, y_new.index)
+    ready = sound_numbers(cast(pd.Series, y_new).values if is_in_place else y_new)
+    if ready is not None:
+        return ready
     y_new = stamped_or_plain(y_new, "y_new")
     series = as_series(y_new, "y_new")
     values = series.to_numpy()
@@ -274,6 +293,8 @@ class History(Evolving):
             Steps x covariates, NaN where `X` has no value.
         """
         check_size(h, 1)
+        if not self.columns:
+            return np.empty((h, 0))
         table = np.full((h, len(self.columns)), np.nan)
         names = [name for name in self.covariates if name not in past]
         if not names or (X is None and needed <= 0):

@@ -6,42 +6,94 @@
 __all__ = ['all_experts']
 
 # %% ../../nbs/experts/kernels.ipynb #bf1dc29d
+from itertools import groupby
+
 import numpy as np
 
-from ..core._arrays import Array, Ints, kernel
+from ..core._arrays import Array, Ints, Mask, kernel
 
-# %% ../../nbs/experts/kernels.ipynb #5671dc7a
+# %% ../../nbs/experts/kernels.ipynb #dbf24d6a
 @kernel
-def _lengthen(y: Array, lag: int, period: int, squares: Array, sums: Array) -> None:
-    "Add the value `lag` places from the end of each stretch to its sums of differences."
-    latest = len(y) - lag
+def _lengthen(backwards: Array, period: int, squares: Array, sums: Array) -> None:
+    "Add to each stretch's sums the value that `backwards`, newest first, starts with."
+    latest = backwards[0]
+    earlier = backwards[1:] if period == 1 else backwards[period::period].copy()
     for i in range(len(squares)):
-        difference = y[latest] - y[latest - (i + 1) * period]
+        difference = latest - earlier[i]
         squares[i] += difference * difference
         sums[i] += difference
 
-# %% ../../nbs/experts/kernels.ipynb #a7ae7446
+# %% ../../nbs/experts/kernels.ipynb #1739731d
+_GROUPS_PER_PLACE = 4  # with this many, few of the nearest stretches share a group
+_HALVINGS = 12  # enough for a close bound; a looser one would only cost time
+
+
+@kernel
+def _bound(distances: Array, room: int) -> float:
+    "A value that the `room` smallest distances lie below."
+    n_groups = min(_GROUPS_PER_PLACE * room + 1, len(distances))
+    if n_groups <= room:
+        return np.inf
+    minima = np.empty(n_groups)
+    minima[:] = np.inf
+    for start in range(0, len(distances), n_groups):
+        dealt = distances[start : start + n_groups]
+        for i in range(len(dealt)):
+            minima[i] = dealt[i] if dealt[i] < minima[i] else minima[i]
+
+    low = 0.0
+    high = 0.0
+    for i in range(room):
+        high = max(high, minima[i])
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        count = 0
+        for i in range(n_groups):
+            count += minima[i] <= middle
+        if count >= room:
+            high = middle
+        else:
+            low = middle
+    return float(np.nextafter(high, np.inf))
+
+# %% ../../nbs/experts/kernels.ipynb #536e1d41
+@kernel
+def _keep_nearest(distances: Array, found: Ints, room: int) -> Ints:
+    "The nearest `room` of the stretches `found`, in order. Among ties their order is kept."
+    values = np.empty(len(found))
+    for i in range(len(found)):
+        values[i] = distances[found[i]]
+    nearest = np.empty(len(found), np.int64)
+    n_tied = np.empty(len(found), np.int64)
+    n_tied[:] = 0
+    for i in range(len(found)):
+        n_nearer = 0
+        for j in range(len(found)):
+            n_nearer += values[j] < values[i]
+        nearest[n_nearer + n_tied[n_nearer]] = found[i]
+        n_tied[n_nearer] += 1
+    return nearest[:room]
+
+
 @kernel
 def _smallest(distances: Array, room: int) -> Ints:
     "The positions of at most `room` smallest distances, in order, earlier first among ties."
-    best = np.empty(room)
-    chosen = np.empty(room, np.int64)
-    found = 0
-    worst = np.inf
+    found = np.empty(min(2 * room, len(distances) + 1), np.int64)
+    size = 0
+    bound = _bound(distances, room)
     for i in range(len(distances)):
-        if distances[i] < worst:
-            place = min(found, room - 1)
-            while place and best[place - 1] > distances[i]:
-                best[place] = best[place - 1]
-                chosen[place] = chosen[place - 1]
-                place -= 1
-            best[place] = distances[i]
-            chosen[place] = i
-            found = min(found + 1, room)
-            worst = best[-1] if found == room else np.inf
-    return chosen[:found]
+        if distances[i] < bound:
+            found[size] = i
+            size += 1
+            if size == len(found):
+                nearest = _keep_nearest(distances, found, room)
+                for place in range(room):
+                    found[place] = nearest[place]
+                size = room
+                bound = distances[nearest[-1]]
+    return _keep_nearest(distances, found[:size], room)
 
-# %% ../../nbs/experts/kernels.ipynb #7104a5ca
+# %% ../../nbs/experts/kernels.ipynb #6cd52006
 @kernel
 def _outcome(y: Array, age: int, step: int) -> float:
     "The value `step` places after the stretch that ended `age` steps ago, NaN if it is unknown."
@@ -49,103 +101,164 @@ def _outcome(y: Array, age: int, step: int) -> float:
 
 
 @kernel
-def _neighbors(
-    y: Array, distances: Array, shortlist: Ints, count: int, step: int, period: int
-) -> Ints:
-    "Stretches in order of distance, which include the nearest `count` that have an outcome."
-    n_known = 0
-    for i in shortlist:
-        n_known += not np.isnan(_outcome(y, (i + 1) * period, step))
-    if n_known >= count:
-        return shortlist
-    eligible = distances.copy()
-    for i in range(len(distances)):
-        if np.isnan(_outcome(y, (i + 1) * period, step)):
-            eligible[i] = np.nan
-    return _smallest(eligible, count)
-
-# %% ../../nbs/experts/kernels.ipynb #79a3d9a3
-_JUST_UNDER_ONE = 1 - 1e-12  # keeps rounding from lifting a whole rank to the next one
+def _collect(
+    y: Array, nearest: Ints, sums: Array, share: float, step: int, period: int, out: Array
+) -> int:
+    "Fill `out` with the shifted outcomes of the `nearest` stretches that have one, and count them."
+    size = 0
+    for i in nearest:
+        outcome = _outcome(y, (i + 1) * period, step) + sums[i] * share
+        if size < len(out) and not np.isnan(outcome):
+            out[size] = outcome
+            size += 1
+    return size
 
 
 @kernel
-def _read(ordered: Array, size: int, prob: float, published: bool) -> float:
-    "The `prob` quantile of the first `size` sorted values, or their mean if `prob` is NaN."
-    if np.isnan(prob):
-        return float(ordered[:size].mean())
-    if published:
-        return float(ordered[int(np.ceil(size * prob * _JUST_UNDER_ONE)) - 1])
-    rank = min(max(prob * (size + 1) - 1, 0.0), size - 1.0)
-    below = int(rank)
-    above = min(below + 1, size - 1)
-    return float(ordered[below] + (rank - below) * (ordered[above] - ordered[below]))
+def _with_outcomes(y: Array, distances: Array, step: int, period: int) -> Array:
+    "`distances`, with NaN for the stretches that have no outcome at `step`."
+    eligible = np.empty(len(distances))
+    for i in range(len(distances)):
+        eligible[i] = np.nan if np.isnan(_outcome(y, (i + 1) * period, step)) else distances[i]
+    return eligible
 
-# %% ../../nbs/experts/kernels.ipynb #a39ae1bd
+# %% ../../nbs/experts/kernels.ipynb #77afb6de
+@kernel
+def _search(y: Array, lengths: Ints, period: int, centred: Mask, out: Array, sizes: Ints) -> None:
+    "Fill `out`, `centred` x lengths x steps x places, with outcomes, and `sizes` with their count."
+    h, count = out.shape[2:]
+    backwards = y[::-1].copy()
+    squares = np.zeros(len(y) // period)
+    sums = np.zeros(len(squares))
+    lag = 0
+    n_compared = 0
+    for k in range(len(lengths)):
+        n_stretches = max((len(y) - lengths[k]) // period, 0)
+        while n_stretches and lag < lengths[k]:
+            if not np.isnan(backwards[lag]):
+                _lengthen(backwards[lag:], period, squares[:n_stretches], sums)
+                n_compared += 1
+            lag += 1
+
+        distances = np.empty(n_stretches)
+        for kind in range(len(centred)):
+            share = centred[kind] / max(n_compared, 1)
+            for i in range(n_stretches):
+                distances[i] = squares[i] - sums[i] * (sums[i] * share)
+            shortlist = _smallest(distances, count + h)  # under h are too recent for an outcome
+            for step in range(1, h + 1):
+                outcomes = out[kind, k, step - 1]
+                size = _collect(y, shortlist, sums, share, step, period, outcomes)
+                if size < count and len(shortlist) == count + h:
+                    nearest = _smallest(_with_outcomes(y, distances, step, period), count)
+                    size = _collect(y, nearest, sums, share, step, period, outcomes)
+                sizes[kind, k, step - 1] = size
+
+# %% ../../nbs/experts/kernels.ipynb #7086d171
+@kernel
+def _insert(ordered: Array, size: int, new: Array) -> None:
+    "Insert one of `new`, which is used up, into each column of `size` sorted values."
+    for place in range(size):
+        for i in range(len(new)):
+            held = ordered[place, i]
+            carried = new[i]
+            ordered[place, i] = held if held < carried else carried
+            new[i] = carried if held < carried else held
+    for i in range(len(new)):
+        ordered[size, i] = new[i]
+
+# %% ../../nbs/experts/kernels.ipynb #a41c1bce
+_JUST_UNDER_ONE = 1 - 1e-12  # keeps rounding from lifting a whole rank to the next one
+_SIDE_BY_SIDE = 64  # lists; with the default counts they fit in the processor's nearest cache
+
+
+@kernel
+def _rank(size: int, prob: float, published: bool) -> float:
+    "Where the `prob` quantile lies among `size` sorted values, counting from zero."
+    if published:
+        return float(np.ceil(size * prob * _JUST_UNDER_ONE) - 1)
+    return min(max(prob * (size + 1) - 1, 0.0), size - 1.0)
+
+
+@kernel
+def _read(
+    ordered: Array, sizes: Ints, count: int, probs: Array, published: bool, out: Array
+) -> None:
+    "Fill `out`, probabilities x lists. A probability of NaN asks for the mean."
+    first = 0
+    for stop in range(1, len(sizes) + 1):  # neighbouring lists of one size are read together
+        size = min(sizes[first], count)
+        if stop < len(sizes) and min(sizes[stop], count) == size:
+            continue
+        for j in range(len(probs)):
+            if size and not np.isnan(probs[j]):
+                rank = _rank(size, probs[j], published)
+                below = int(rank)
+                above = min(below + 1, size - 1)
+                for i in range(np.uint64(first), np.uint64(stop)):  # unsigned, so it vectorises
+                    rise = ordered[above, i] - ordered[below, i]
+                    out[j, i] = ordered[below, i] + (rank - below) * rise
+            else:
+                for i in range(first, stop):
+                    total = 0.0
+                    for place in range(size):
+                        total += ordered[place, i]
+                    out[j, i] = total / size  # NaN without values
+        first = stop
+
+# %% ../../nbs/experts/kernels.ipynb #05a3bb2b
 @kernel
 def _report(
-    y: Array,
-    ages: Ints,
-    shifts: Array,
-    counts: Ints,
-    probs: Array,
-    step: int,
-    published: bool,
-    out: Array,
+    outcomes: Array, sizes: Ints, counts: Ints, probs: Array, published: bool, out: Array
 ) -> None:
-    "Fill `out`, counts x probabilities, from the neighbours that ended `ages` steps ago."
-    ordered = np.empty(len(ages))
-    size = 0
-    i = 0
-    for row in range(len(counts)):
-        while size < counts[row] and i < len(ages):
-            outcome = _outcome(y, ages[i], step) + shifts[i]
-            i += 1
-            if not np.isnan(outcome):
-                place = size
-                while place and ordered[place - 1] > outcome:
-                    ordered[place] = ordered[place - 1]
-                    place -= 1
-                ordered[place] = outcome
-                size += 1
-        for column in range(len(probs)):
-            out[row, column] = _read(ordered, size, probs[column], published) if size else np.nan
+    "Fill `out`, steps x probabilities x searches x counts, from (searches and steps) x places."
+    most = outcomes.shape[1]
+    for start in range(0, len(outcomes), _SIDE_BY_SIDE):
+        known = sizes[start : start + _SIDE_BY_SIDE]
+        lists = outcomes[start : start + _SIDE_BY_SIDE]
+        ordered = np.empty((most, len(lists)))
+        new = np.empty(len(lists))
+        quantiles = np.empty((len(counts), len(probs), len(lists)))
+        for row in range(len(counts)):
+            for size in range(counts[row - 1] if row else 0, min(counts[row], most)):
+                for i in range(len(lists)):
+                    new[i] = lists[i, size] if size < known[i] else np.inf
+                _insert(ordered, size, new)
+            _read(ordered, known, counts[row], probs, published, quantiles[row])
+
+        for i in range(len(lists)):
+            search = (start + i) // len(out)
+            step = (start + i) % len(out)
+            for row in range(len(counts)):
+                for j in range(len(probs)):
+                    out[step, j, search, row] = quantiles[row, j, i]
 
 # %% ../../nbs/experts/kernels.ipynb #82894ba1
-@kernel
 def all_experts(
     y: Array,
     lengths: Ints,
     counts: Ints,
     probs: Array,
     h: int,
-    period: int,
-    centred: bool,
+    kinds: list[tuple[int, bool]],
     published: bool,
 ) -> Array:
-    "Steps x lengths x counts x probabilities; NaN without neighbours. Both grids increase."
-    n = len(y)
-    out = np.full((h, len(lengths), len(counts), len(probs)), np.nan)
-    squares = np.zeros(max((n - 1) // period, 0))
-    sums = np.zeros(len(squares))
-    lag = 0
-    n_compared = 0
-    for k, length in enumerate(lengths):
-        n_stretches = max((n - length) // period, 0)
-        squares = squares[:n_stretches]
-        sums = sums[:n_stretches]
-        while n_stretches and lag < length:
-            lag += 1
-            if not np.isnan(y[n - lag]):
-                _lengthen(y, lag, period, squares, sums)
-                n_compared += 1
-        shifts = sums * (centred / max(n_compared, 1))
-        distances = squares - sums * shifts
-        shortlist = _smallest(distances, counts[-1] + h)  # under h are too recent for an outcome
-        for step in range(1, h + 1):
-            nearest = _neighbors(y, distances, shortlist, counts[-1], step, period)
-            ages = (nearest + 1) * period
-            _report(y, ages, shifts[nearest], counts, probs, step, published, out[step - 1, k])
-            for row in range(len(counts)):
-                if published and n - length - step + 1 <= counts[row]:
-                    out[step - 1, k, row] = 0.0
-    return out
+    """Steps x probabilities x (kinds and lengths) x counts; NaN without neighbours.
+
+    A kind of matching is a period and whether to centre. Lengths and counts increase.
+    """
+    most = max(min(int(counts[-1]), len(y)), 1)
+    outcomes = np.empty((len(kinds), len(lengths), h, most))
+    sizes = np.empty(outcomes.shape[:-1], np.int64)
+    first = 0
+    for period, alike in groupby(kinds, key=lambda kind: kind[0]):
+        centred = np.array([is_centred for _, is_centred in alike])
+        _search(y, lengths, period, centred, outcomes[first:], sizes[first:])
+        first += len(centred)
+
+    advice = np.empty((h, len(probs), len(kinds) * len(lengths), len(counts)))
+    _report(outcomes.reshape(-1, most), sizes.ravel(), counts, probs, published, advice)
+    if published and len(y) - lengths[-1] - h < counts[-1]:  # the paper's experts start at zero
+        n_stretches = len(y) - np.tile(lengths, len(kinds)) - np.arange(h)[:, None, None]
+        return np.where(n_stretches[..., None] <= counts, 0.0, advice)
+    return advice

@@ -20,10 +20,12 @@ from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array, Growing, Ints
 from ..core._axes import label_time, new_axes, with_breaks
 from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
+from ..core._hooks import progress_if_slow
 from ..core._learned import learned
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
 from ..core.interpolation import interpolate_quantiles
+from ._fast_mixture import FastMixture
 from ._kernels import all_experts
 from .aggregation import ExponentialWeights, OnlineMixture, RuleChoice
 from .neighbors import Metric, expert
@@ -83,9 +85,9 @@ def _neighbor_counts(sizes: Array, n_seen: int) -> Ints:
 
 
 def _truncated(advice: Array, n_seen: int, delta: float) -> Array:
-    "`advice`, whose last two axes are counts x probabilities, within the paper's limits."
-    places = np.arange(1, advice.shape[-2] + 1)
-    limits = np.minimum((n_seen + 1) ** delta, places)[:, None]
+    "`advice`, whose last axis is the counts, within the paper's limits."
+    places = np.arange(1, advice.shape[-1] + 1)
+    limits = np.minimum((n_seen + 1) ** delta, places)
     return np.clip(advice, -limits, limits)
 
 # %% ../../nbs/experts/forecaster.ipynb #a54a5aa7
@@ -143,33 +145,35 @@ class _Experts(Forecaster):
     def _quantile_probs(self) -> Array | None:
         return None if np.isnan(self._probs[0]) else self._probs
 
-    def _ask(self, y: Array, counts: Ints, h: int, matching: _Matching) -> Array:
-        "Steps x lengths x counts x probabilities, for one kind of matching."
-        options: dict[str, Any] = {
-            "period": self._period if matching.seasonal else 1,
-            "centred": matching.centred,
-            "published": bool(self.published),
-        }
+    def _ask(self, y: Array, counts: Ints, h: int) -> Array:
+        "Steps x probabilities x (kinds of matching and lengths) x counts."
+        chosen = [_MATCHING[name] for name in self._kinds]
+        kinds = [(self._period if kind.seasonal else 1, kind.centred) for kind in chosen]
+        published = bool(self.published)
         if self.metric is None:
-            return all_experts(y, self._lengths, counts, self._probs, h, **options)
+            return all_experts(y, self._lengths, counts, self._probs, h, kinds, published)
         steps = np.arange(1, h + 1)
+        ask = partial(expert, y, metric=self.metric, published=published)
         reports = [
-            expert(y, length, counts, self._quantile_probs, steps, metric=self.metric, **options)
+            ask(length, counts, self._quantile_probs, steps, period=period, centred=centred)
+            for period, centred in kinds
             for length in self._lengths
         ]
-        return np.stack(reports, axis=1)
+        return np.array(reports).transpose(1, 3, 0, 2)
 
     def _advice(self, n: int, h: int) -> Array:
         "Steps x probabilities x experts, from the first `n` values."
         start = 0 if self.memory is None else max(n - self.memory, 0)
         y = self.history_.y[start:n]
-        counts = _neighbor_counts(self._sizes, len(y))
-        order = counts.argsort(kind="stable")  # a fraction may have overtaken a fixed number
-        parts = [self._ask(y, counts[order], h, _MATCHING[name]) for name in self._kinds]
-        advice = np.concatenate(parts, axis=1)[:, :, order.argsort()]
+        if self._sizes[0] >= 1:
+            advice = self._ask(y, self._sizes.astype(int), h)
+        else:
+            counts = _neighbor_counts(self._sizes, len(y))
+            order = counts.argsort(kind="stable")  # a fraction may have overtaken a fixed number
+            advice = self._ask(y, counts[order], h)[..., order.argsort()]
         if self.truncation is not None:
             advice = _truncated(advice, n, self.truncation)
-        return np.ascontiguousarray(advice.reshape(h, -1, len(self._probs)).swapaxes(1, 2))
+        return np.ascontiguousarray(advice).reshape(h, len(self._probs), -1)
 
 # %% ../../nbs/experts/forecaster.ipynb #bb254197
 _KEPT_ERRORS = 300  # the recent errors that join the steps into paths
@@ -186,7 +190,8 @@ class _MixedExperts(_Experts):
             rule = partial(ExponentialWeights, unit=1)
         elif rule is None:
             rule = "exponential" if self.uses_means else "ml-poly"
-        return OnlineMixture(self._quantile_probs, len(self.experts_), h, rule, self.prior)
+        kind = FastMixture if rule == "ml-poly" and not self.uses_means else OnlineMixture
+        return kind(self._quantile_probs, len(self.experts_), h, rule, self.prior)
 
     def _replay(self, h: int) -> None:
         self._h = 0
@@ -205,10 +210,12 @@ class _MixedExperts(_Experts):
         y = self.history_.y
         middle = _nearest(self._probs, 0.5)
         one_step = np.empty((n_new, len(self._probs)))
-        for row, n in enumerate(range(len(y) - n_new, len(y))):
-            one_step[row] = self._next[0]
-            self._errors.append(self._mixture.update(y[n])[:, middle])
-            self._next = self._mixture.predict(self._advice(n + 1, h))
+        with progress_if_slow(n_new, "value") as report:
+            for row, n in enumerate(range(len(y) - n_new, len(y))):
+                one_step[row] = self._next[0]
+                self._errors.append(self._mixture.update(y[n])[:, middle])
+                self._next = self._mixture.predict(self._advice(n + 1, h))
+                report(row + 1)
         if self._points is not None:
             self._points.append(_point_forecasts(self._probs, one_step))
         self._h = h

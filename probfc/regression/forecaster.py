@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
+from math import isfinite
 from typing import Any, ClassVar
 
 import numpy as np
@@ -30,6 +31,10 @@ from ..core.history import History
 __all__ = ['named_coefficients', 'RegressionForecaster']
 
 # %% ../../nbs/regression/forecaster.ipynb #2a60b194
+def _is_complete(values: Array) -> bool:
+    return all(map(isfinite, values.tolist()))  # on one row, this is quicker than NumPy
+
+
 @dataclass
 class _Function:
     "A fitted regressor with the range that its predictors are held to."
@@ -60,6 +65,10 @@ class _Function:
         if len(complete):
             values[is_complete] = self._evaluate(complete)
         return values
+
+    def at(self, row: Array) -> float:
+        "The prediction for a single row."
+        return float(self._evaluate(row[None])[0]) if _is_complete(row) else np.nan
 
 # %% ../../nbs/regression/forecaster.ipynb #f61a18b9
 def _with_indicators(clip: bool | Sequence[str], history: History) -> bool | Sequence[str]:
@@ -181,6 +190,33 @@ class _Runner:
             shocks.append(function.residuals.take(nearest, mode="clip"))
         return self(np.array(shocks))
 
+# %% ../../nbs/regression/forecaster.ipynb #48d82056
+def _point_path(run: _Runner) -> Array:
+    "The steps that follow a single origin when every shock is zero."
+    start = run.start
+    low, high = run.bounds
+    depth = len(start.past)
+    values = np.empty(depth + len(start.covariates))
+    values[:depth] = start.past[:, 0]
+    for step in range(len(start.covariates)):
+        function = run.functions[step if run.direct else 0]
+        row = values[(depth if run.direct else depth + step) - start.lags]
+        if start.covariates.size:
+            row = np.concatenate([row, start.covariates[step, :, 0]])
+        values[depth + step] = min(max(function.at(row), low), high)
+    return values[depth + start.skip :]
+
+
+def _plain_start(design: LagDesign, history: History, h: int) -> Recursion | None:
+    "The start of an `h`-step forecast, or None if there are covariates or recent gaps."
+    if history.columns:
+        return None
+    depth = int(design.lags[-1])
+    past = history.y[-depth:]
+    if len(past) < depth or not _is_complete(past):
+        return None
+    return Recursion(design.lags, past[:, None], np.empty((h, 0, 1)))
+
 # %% ../../nbs/regression/forecaster.ipynb #0e71c123
 def _every_origin(design: LagDesign, history: History, y: Array, X: Array, h: int) -> Recursion:
     "The starts of `h`-step forecasts, one before each value of `y`, which continues the history."
@@ -216,7 +252,7 @@ class _Regression(Forecaster):
         return True
 
     def _future_needed(self, h: int) -> int:
-        return self._design.future_needed(h)
+        return self._design.future_needed(h) if self._design.covariate_lags else 0
 
     @property
     def _refit_run(self) -> int | None:  # type: ignore[override]
@@ -355,9 +391,9 @@ class RegressionForecaster(_Regression):
         return named_coefficients(self.regressor_, self._design.names)
 
     def _predict(self, h: int, future: Array) -> Distribution:
-        run = self._runner(self._design.recursion(self.history_, future))
-        point = run(np.zeros((h, 1)))[:, 0]
-        return Simulated(run.bootstrap, self._origin_seed(), self.n_paths, point)
+        start = _plain_start(self._design, self.history_, h)
+        run = self._runner(start or self._design.recursion(self.history_, future))
+        return Simulated(run.bootstrap, self._origin_seed(), self.n_paths, _point_path(run))
 
     def _propagator(self, future: Array) -> _Runner | None:
         if self.strategy != "recursive" or self._design.past:
@@ -378,7 +414,8 @@ class RegressionForecaster(_Regression):
     def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
         if probs is not None:
             return super()._rolling(y, X, h, probs)
-        run = self._runner(_every_origin(self._design, self.history_, y, X, h))
-        points = run(np.zeros((h, len(y))))
+        start = _plain_start(self._design, self.history_, h) if len(y) == 1 else None
+        run = self._runner(start or _every_origin(self._design, self.history_, y, X, h))
+        points = _point_path(run)[:, None] if start else run(np.zeros((h, len(y))))
         self._append(y, X[: len(y)])
         return points.T[..., None]
