@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .guarantee import error_quantiles
 from .scorecasting import by_origin
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import warn
+from ..core._evolving import Evolving
 from ..core.distributions import Distribution, QuantileGrid, Sampled
 from ..core.paths import dependent_uniforms
 
@@ -172,8 +174,10 @@ def _lookup(
     return _Lookup(left, left + 1, (columns - left).astype(float), inner, needed)
 
 # %% ../../nbs/conformal/laws.ipynb #a7786e48
-class LimitLaw(QuantileGrid):
+class LimitLaw(Evolving, QuantileGrid):
     "The wrapped model's values at `probs`, moved outwards by `offsets`."
+
+    _added_later: ClassVar[dict[str, Any]] = {"_limits": None}
 
     def __init__(
         self,
@@ -193,8 +197,10 @@ class LimitLaw(QuantileGrid):
             residuals = residuals[:, 1:]
         moves = np.sign(probs - 0.5) * offsets
         limits = base + _within_errors(moves, residuals.reshape(len(base), -1), symmetric)
+        limits.sort(axis=1)
         super().__init__(probs, limits, by_origin(errors), seed, point)
         self._probs = probs
+        self._limits: Array | None = limits
         self._open = offsets == np.inf
         self._symmetric = symmetric
         self._sizes = _sample_sizes(errors, decay)
@@ -202,12 +208,12 @@ class LimitLaw(QuantileGrid):
     def _looked_up(self, probs: Array) -> Array | None:
         "The quantiles at `probs`, if all are tracked and none is infinite."
         way = _lookup(tuple(probs.tolist()), tuple(self._probs.tolist()), bool(self._symmetric))
-        if way is None or min(self._sizes.tolist()) < way.needed:
+        if way is None or self._limits is None or min(self._sizes.tolist()) < way.needed:
             return None
         if np.count_nonzero(self._open[:, way.inner]):
             return None
-        start = self._quantiles.take(way.left, axis=1)
-        rise = self._quantiles.take(way.right, axis=1) - start
+        start = self._limits.take(way.left, axis=1)
+        rise = self._limits.take(way.right, axis=1) - start
         return np.asarray(start + way.share * rise)
 
     def quantiles(self, probs: Array) -> Array:
