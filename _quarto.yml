@@ -199,6 +199,7 @@ website:
           - section: Internals
             contents:
               - additive/splines.ipynb
+              - additive/progress.ipynb
               - additive/reml.ipynb
               - additive/terms.ipynb
               - additive/index_base.ipynb
@@ -212,6 +213,7 @@ website:
           - baselines/gas.ipynb
           - baselines/slots.ipynb
           - baselines/robust_bayes.ipynb
+          - baselines/progress.ipynb
       - section: The automatic forecaster
         contents:
           - auto/forecaster.ipynb

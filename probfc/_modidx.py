@@ -1859,6 +1859,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'probfc/regression/forecaster.py'),
                                               'probfc.regression.forecaster._Regression._fit_step': ( 'regression/forecaster.html#_regression._fit_step',
                                                                                                       'probfc/regression/forecaster.py'),
+                                              'probfc.regression.forecaster._Regression._fit_up_to': ( 'regression/forecaster.html#_regression._fit_up_to',
+                                                                                                       'probfc/regression/forecaster.py'),
                                               'probfc.regression.forecaster._Regression._future_needed': ( 'regression/forecaster.html#_regression._future_needed',
                                                                                                            'probfc/regression/forecaster.py'),
                                               'probfc.regression.forecaster._Regression._refit': ( 'regression/forecaster.html#_regression._refit',

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from ._progress import counted
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import warn
 
@@ -103,7 +104,7 @@ def newton(problem: Problem, rho: Array, max_iter: int = 200) -> Criterion:
     best = Criterion(problem, rho)
     if not np.isfinite(best.value):
         best = Criterion(problem, np.zeros_like(rho))
-    for _ in range(max_iter):
+    for _ in counted(max_iter, "step"):
         gradient, hessian = best.slopes()
         pushes_outwards = (np.abs(best.rho) >= _LARGEST_RHO) & (gradient * best.rho < 0)
         gradient[pushes_outwards] = 0

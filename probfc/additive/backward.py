@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ._progress import counted
 from ._reml import COLD, Fit, smooth
 from ._terms import Term, assemble, column_names, knot_counts, positions
 from .additive import AdditiveRegressor
@@ -57,7 +58,7 @@ def _eliminate(terms: list[Term], X: Array, y: Array, n: int, tol: float) -> _El
     result = _Elimination(kept=[i for i, term in enumerate(terms) if term.columns])
     allowed = np.ones(held_bases.shape[1], dtype=bool)
     rho = np.full(len(problem.penalties), COLD)
-    while result.kept:
+    for _ in counted(len(result.kept), "term"):
         fit = smooth(problem, rho, allowed)
         candidates = np.array([fit.coef, *(_without(fit, blocks[i]) for i in result.kept)])
         error, *errors_without = np.mean((held_target - candidates @ held_bases.T) ** 2, axis=1)

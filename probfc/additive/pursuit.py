@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ._index_base import IndexRegressor
+from ._progress import counted
 from .indices import IndexData, IndexFit, descend
 from ..core._arrays import Array
 from ..core._checks import check_count
@@ -79,7 +80,7 @@ def pursue(data: IndexData, n_terms: int, tol: float = 0.02) -> IndexFit:
     white = data.x @ whitener
     alpha = np.zeros((0, data.x.shape[1]))
     residuals = data.y
-    for _ in range(n_terms if whitener.size else 0):
+    for _ in counted(n_terms if whitener.size else 0, "term", may_settle=False):
         alone = replace(data, others=data.others[:, :0], n_smooth=0, y=residuals)
         directions = promising_directions(white, residuals)
         starts = [IndexFit(alone, (whitener @ direction)[None]) for direction in directions]

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ._index_base import Columns, IndexRegressor
+from ._progress import UNKNOWN, counted
 from ._reml import NOT_ZERO
 from .groups import _support, linear_weights
 from .indices import IndexData, IndexFit, descend
@@ -24,6 +25,7 @@ from .selection import exact_support, search_support
 from .sparse import Selector, grow, starting_weights
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_number, warn
+from ..core._hooks import progress_if_slow
 from ..core._steps import call_step
 
 # %% auto #0
@@ -185,7 +187,8 @@ class _SMISteps(IndexRegressor):
     def _solve(
         self, starts: list[IndexFit], lambda0: float, lambda2: float, select: Selector
     ) -> IndexFit:
-        fits = [grow(start, lambda0, lambda2, select, self.tol) for start in starts]
+        each = counted(len(starts), "start", may_settle=False)
+        fits = [grow(starts[k], lambda0, lambda2, select, self.tol) for k in each]
         return min(fits, key=lambda fit: fit.loss(lambda0, lambda2))
 
     def _whole_grid(self, start: IndexFit, data: IndexData, select: Selector) -> Grid:
@@ -233,12 +236,14 @@ class _SMISearch(_SMISteps):
         def score(lambda0: float, lambda2: float) -> float:
             fit = self._solve(starts, lambda0, lambda2, select)
             weights[lambda0, lambda2] = fit.alpha
+            report(len(weights))
             return _validation_error(fit, held, feedback)
 
         is_published = self.grid == "published"
         beyond = is_published and self.lambda0 is None and self.lambda2 is None
         grids, cells = self._grid(starts[0], data, select)
-        scores = greedy_search(score, grids, cells, beyond)
+        with progress_if_slow(UNKNOWN, "fit") as report:
+            scores = greedy_search(score, grids, cells, beyond)
         self.search_ = pd.Series(scores, name="validation MSE").rename_axis(["lambda0", "lambda2"])
         price_of_a_weight = np.log(len(data.y)) / len(held.y)
         best = _sparsest_within(scores, margin=0 if is_published else price_of_a_weight)

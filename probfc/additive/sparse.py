@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ._progress import counted
 from .groups import _COLLINEAR, linear_weights
 from .indices import IndexData, IndexFit
 from .pursuit import pursue
@@ -56,7 +57,7 @@ def alternate(
     """
     best = fit
     failures = 0
-    for _ in range(_MOST_ROUNDS):
+    for _ in counted(_MOST_ROUNDS, "round"):
         if not len(fit.alpha):
             break
         before = fit.loss(lambda0, lambda2)
@@ -129,7 +130,7 @@ def grow(
         A local minimum of the loss.
     """
     fit = alternate(fit, lambda0, lambda2, select, tol)
-    for _ in range(fit.alpha.shape[1]):
+    for _ in counted(fit.alpha.shape[1], "index"):
         unused = np.asarray(~fit.alpha.any(axis=0))
         if not unused.any():
             break

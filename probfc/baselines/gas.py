@@ -17,6 +17,7 @@ from numpy.random import Generator
 from scipy.optimize import minimize
 from scipy.special import betaincinv, expit, logit
 
+from ._progress import counting
 from ..core._arrays import Array, Ints, kernel
 from ..core._checks import check_choice, check_count, check_lags
 from ..core._learned import learned
@@ -178,7 +179,8 @@ def _maximise(beta: bool, top: float, lags: Ints, u: Array) -> Array:
 
     start = min(_starts(beta, len(lags), u), key=loss)
     options = {"maxiter": 100, "gtol": 1e-4}  # well within the parameters' standard errors
-    params: Array = minimize(loss, start, method="BFGS", options=options).x
+    with counting("step") as tick:
+        params: Array = minimize(loss, start, method="BFGS", options=options, callback=tick).x
     params[_LOG_SHAPE] = np.clip(params[_LOG_SHAPE], -_LIMIT, _LIMIT)
     return params
 

@@ -15,6 +15,7 @@ from scipy.optimize import least_squares, minimize
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
+from ._progress import counting
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
@@ -157,8 +158,9 @@ def _exact_fit(order: _Order, z: Array, design: Array, start: Array) -> Array:
         return float(-model.loglike(order.coefficients(params)) / len(z))
 
     box = [(-limit, limit) for limit in order.limits(design.shape[1])]
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a perfect fit
-        best = minimize(loss, start, bounds=box, options=_EXACT_SEARCH)
+    quiet = warnings.catch_warnings(action="ignore", category=RuntimeWarning)  # for a perfect fit
+    with quiet, counting("step") as tick:
+        best = minimize(loss, start, bounds=box, options=_EXACT_SEARCH, callback=tick)
         return np.asarray(best.x) if best.fun < loss(start) else start
 
 # %% ../../nbs/baselines/sarima.ipynb #cb4c0491
@@ -210,13 +212,15 @@ def _stepwise(lowest: _Order, highest: _Order, z: Array, design: Array) -> _Orde
     "The best order found between `lowest` and `highest`, all judged on the same steps."
     trials = np.array(_FIRST_TRIALS)
     aicc: dict[_Order, float] = {}
-    for _ in range(_ROUNDS):
-        for arma in trials.clip(lowest.arma, highest.arma).tolist():
-            order = replace(lowest, arma=tuple(arma))
-            if order not in aicc:
-                aicc[order] = _conditional_fit(order, z, design, highest.reach).aicc
-        best = min(aicc, key=aicc.__getitem__)
-        trials = np.vstack([best.arma - _MOVES, best.arma + _MOVES])
+    with counting("order") as tick:
+        for _ in range(_ROUNDS):
+            for arma in trials.clip(lowest.arma, highest.arma).tolist():
+                order = replace(lowest, arma=tuple(arma))
+                if order not in aicc:
+                    aicc[order] = _conditional_fit(order, z, design, highest.reach).aicc
+                    tick()
+            best = min(aicc, key=aicc.__getitem__)
+            trials = np.vstack([best.arma - _MOVES, best.arma + _MOVES])
     return best
 
 # %% ../../nbs/baselines/sarima.ipynb #1ceaf1a2

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from ._progress import counting
 from .sarima import _Normal
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_choice, check_count, warn
@@ -33,9 +34,9 @@ def _estimate(z: Array, trend: str, period: int) -> Any:
 
     season = {"seasonal": "add", "seasonal_periods": period} if period > 1 else {}
     slope = {} if trend == "none" else {"trend": "add", "damped_trend": trend == "damped"}
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), counting("step") as tick:
         model = ETSModel(pd.Series(z), initialization_method="heuristic", **season, **slope)
-        return model.fit(disp=False)
+        return model.fit(disp=False, callback=tick)
 
 
 def _best_fit(z: Array, trend: str, period: int) -> Any:

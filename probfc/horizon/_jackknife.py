@@ -14,6 +14,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..core._arrays import Array
+from ..core._hooks import progress_if_slow
 
 # %% ../../nbs/horizon/jackknife.ipynb #a5e5a847
 def fitted_copy(regressor: Any, X: Array, y: Array, weights: Array | None) -> Any:
@@ -53,15 +54,18 @@ class Jackknife:
 def jackknife(regressor: Any, X: Array, y: Array, weights: Array | None, mean: float) -> Jackknife:
     "Refit `regressor` without each part of the rows, and shift each refit to this `mean`."
     rows = np.arange(len(y))
-    refits = []
+    refits: list[tuple[Any, float]] = []
     residuals = np.empty(len(y))
-    for part in np.array_split(rows, _PARTS):
-        rest = np.delete(rows, part)
-        refit = fitted_copy(regressor, X[rest], y[rest], None if weights is None else weights[rest])
-        values = predictions(refit, X)
-        shift = mean - values.mean()
-        residuals[part] = y[part] - values[part] - shift
-        refits.append((refit, shift))
+    with progress_if_slow(_PARTS, "refit") as report:
+        for part in np.array_split(rows, _PARTS):
+            report(len(refits))
+            rest = np.delete(rows, part)
+            its_weights = None if weights is None else weights[rest]
+            refit = fitted_copy(regressor, X[rest], y[rest], its_weights)
+            values = predictions(refit, X)
+            shift = mean - values.mean()
+            residuals[part] = y[part] - values[part] - shift
+            refits.append((refit, shift))
     return Jackknife(refits, residuals)
 
 # %% ../../nbs/horizon/jackknife.ipynb #070711ef

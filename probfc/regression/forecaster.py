@@ -20,6 +20,7 @@ from sklearn.pipeline import Pipeline
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags, Recursion, carry_forward
+from ..core._hooks import progress_if_slow
 from ..core._learned import learned
 from ..core._steps import seeded_copy
 from ..core._words import encoded_names
@@ -291,13 +292,19 @@ class _Regression(Forecaster):
         function.residuals = target - function(table)
         return function
 
+    def _fit_up_to(self, steps: int) -> None:
+        with progress_if_slow(steps, "step") as report:
+            while len(self._functions) < steps:
+                report(len(self._functions))
+                self._functions.append(self._fit_step(len(self._functions) + 1))
+
     def _runner(self, start: Recursion) -> _Runner:
         steps = len(start.covariates)
         is_direct = bool(self._design.past) or (
             self.strategy != "recursive" and len(self.lags_) > 0
         )
-        while is_direct and len(self._functions) < steps:
-            self._functions.append(self._fit_step(len(self._functions) + 1))
+        if is_direct and len(self._functions) < steps:
+            self._fit_up_to(steps)
         return _Runner(self._functions[:steps], start, is_direct, self._bounds)
 
 # %% ../../nbs/regression/forecaster.ipynb #bd4d6bee
