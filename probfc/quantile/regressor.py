@@ -168,7 +168,7 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
     extra_constraints : callable, optional
         Takes the same arguments, and returns a list of cvxpy constraints.
     warm_start : bool, default False
-        Start from the last fit. That is faster on similar data, and reaches the same minimum.
+        Start from the last fit. That is often faster on similar data, and reaches the same minimum.
 
     Attributes
     ----------
