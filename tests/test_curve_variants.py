@@ -298,3 +298,15 @@ def test_groups_that_fail_keep_their_error_and_gain_the_usage():
     with pytest.raises(AttributeError, match="isoweekday") as caught:
         pf.CurveForecaster(groups=lambda day: day.isoweekday()).fit(Y)
     assert "called as groups(days)" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+@pytest.mark.parametrize("is_slow", [True, False])
+def test_only_slow_past_errors_on_a_terminal_show_progress(
+    capsys, monkeypatch, on_terminal, is_slow
+):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
+    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    fit(None).predict(PERIOD)
+    shown = capsys.readouterr().err
+    assert "/40" in shown if on_terminal and is_slow else not shown

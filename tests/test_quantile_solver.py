@@ -288,3 +288,13 @@ def test_extras_are_in_the_tables_units_and_count_in_the_objective():
 def test_bad_settings_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         MultiQuantileRegressor(**arguments).fit(*sample(20, 2))
+
+
+@pytest.mark.parametrize("on_terminal", [True, False])
+@pytest.mark.parametrize("is_slow", [True, False])
+def test_only_a_slow_fit_on_a_terminal_shows_progress(capsys, monkeypatch, on_terminal, is_slow):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
+    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    MultiQuantileRegressor(FIVE).fit(*sample(60, 2))
+    shown = capsys.readouterr().err
+    assert "digit" in shown if on_terminal and is_slow else not shown

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core._arrays import Array, Ints, Mask
+from ..core._hooks import progress_if_slow
 from ._shortcut import default_forecast, has_shortcut
 from .calendar import similar_days
 from .regressor import CurveRegressor
@@ -120,9 +121,11 @@ class PastErrors:
     def of(self, days: Ints) -> Array:
         "Days x slots of outcomes less forecasts."
         numbers = self.table.numbers[days].tolist()
-        for day, number in zip(days, numbers, strict=True):
-            if number not in self.known:
-                self.known[number] = self._error(day)
+        with progress_if_slow(len(days), "day") as report:
+            for done, (day, number) in enumerate(zip(days, numbers, strict=True), 1):
+                if number not in self.known:
+                    self.known[number] = self._error(day)
+                report(done)
         return np.array([self.known[number] for number in numbers])
 
     def _error(self, day: int) -> Array:
