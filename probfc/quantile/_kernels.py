@@ -8,8 +8,6 @@ __all__ = ['DUAL', 'TO_LOW', 'TO_HIGH', 'NEGATIVE', 'POSITIVE', 'RESIDUAL', 'DUA
            'aim_at_once', 'leap', 'penalty_times', 'add_penalty_sums']
 
 # %% ../../nbs/quantile/kernels.ipynb #c374de94
-import numpy as np
-
 from ..core._arrays import Array, Ints, Mask, kernel, vector_kernel
 
 # %% ../../nbs/quantile/kernels.ipynb #35a787b1
