@@ -13,7 +13,7 @@ import numpy as np
 from ._pooled import FEWEST_SEEN, ROWS, boosted, draw
 from ._pooled_rows import Views
 from ._tracks import calendar_fields
-from .counts import CountForecaster, smoothed_levels
+from .counts import CountForecaster, _levels
 from ..core._arrays import Array, Ints
 from ..core._holidays import Holidays
 
@@ -58,7 +58,7 @@ def _predictors(track: CountTrack, origins: Ints, leads: Ints) -> tuple[Array, A
     "The rows at `origins` and `leads`, from 0, and the series' own mean for each."
     counts, first = track.counts, np.zeros(len(origins), int)
     exposure = track.exposure[: len(counts)]
-    level = smoothed_levels(counts, exposure, track.rate)[origins]
+    level = _levels(counts, exposure, track.rate)[origins]
     sales = Views(counts, first, origins)
     chances = Views(exposure, first, origins)
     occasions = Views(np.sign(counts), first, origins)

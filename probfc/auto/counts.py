@@ -27,7 +27,7 @@ from ..core.distributions import Distribution
 from ..core.history import History
 
 # %% auto #0
-__all__ = ['smoothed_levels', 'CountForecaster']
+__all__ = ['CountForecaster']
 
 # %% ../../nbs/auto/counts.ipynb #c7031821
 _SPARE_SDS = 2  # the usual margin for telling an effect from chance
@@ -67,7 +67,7 @@ _PRIOR_SALES = 0.1  # a round guess that keeps the mean above zero
 _MANY = 100  # probabilities, for which a table of the law is quicker
 
 
-def smoothed_levels(counts: Array, exposure: Array, rate: float) -> Array:
+def _levels(counts: Array, exposure: Array, rate: float) -> Array:
     "The mean for one unit of exposure, after 0, 1, 2... steps. A gap has no exposure."
     sales = discounted_sums(np.append(0, counts), rate)
     steps = discounted_sums(np.append(0, exposure), rate)
@@ -107,9 +107,7 @@ _SCORED = 1000  # the latest steps, which bounds the work
 def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
     "Their posterior means, on logarithms. A gap has no exposure."
     scored = np.flatnonzero(exposure)[1:][-_SCORED:]
-    means = np.array(
-        [(smoothed_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES]
-    )
+    means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
     scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
     scores -= 0.5 * (np.log(_RATES / _PRIOR_RATE) / _PRIOR_WIDTH) ** 2
     scores -= 0.5 * (np.log(_EXCESSES)[:, None] / _EXCESS_WIDTH) ** 2
@@ -257,7 +255,7 @@ class CountForecaster(Forecaster):
         counts = self._counts(y[: origins[-1]])
         exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)
-        level = smoothed_levels(np.nan_to_num(counts), seen, self.rate_)[origins]
+        level = _levels(np.nan_to_num(counts), seen, self.rate_)[origins]
         return np.asarray(level[:, None] * exposure[origins[:, None] + np.arange(h)])
 
     def _predict(self, h: int, future: Array) -> Distribution:
