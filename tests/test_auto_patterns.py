@@ -331,6 +331,7 @@ def test_a_day_that_is_always_closed(holidays):
     np.testing.assert_allclose(fc.point, (week * ~is_closed)[-17:], atol=10)
     assert (fc.interval(90)[is_closed[-17:]] == 0).all(axis=None)
     assert "-12-25" not in model.findings_.get("spikes", "")
+    np.testing.assert_allclose(model._weights(17), model._latest.weights)
 
 
 @pytest.mark.parametrize("weeks", [3, 10, 26])

@@ -193,15 +193,16 @@ def answer(
     return Answer(future.copy(), np.sort(quantiles, axis=1), weights, laws, verdict, span)
 
 # %% ../../nbs/auto/answer.ipynb #b144b8e1
-def past_weights(mix: Mix, history: History, h: int, bounds: tuple[float, float]) -> Array:
+def past_weights(
+    members: Members, mix: Mix, history: History, h: int, bounds: tuple[float, float]
+) -> Array:
     "Steps x members, for a forecast from the end of `history`."
     record, blocks = mix.record, mix.blocks(len(history), h)
     if not blocks:
         return np.tile(mix.prior, (h, 1))
     past = np.clip(record.forecasts(history, blocks[-1][-1] + 1), *bounds)
-    weights = stage_weights(
-        history.y, record.origins(len(history)), past, blocks, mix.prior, mix.scale
-    )
+    y = _open_values(members, history.y)
+    weights = stage_weights(y, record.origins(len(y)), past, blocks, mix.prior, mix.scale)
     return _at_every_step(weights[-1], h)
 
 

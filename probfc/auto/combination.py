@@ -169,7 +169,7 @@ class _Combining(Forecaster):
 
     def _rough_points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
         mix = self._learned()
-        weights = past_weights(mix, self._used(), h, self._bounds)
+        weights = past_weights(self._members_now(), mix, self._used(), h, self._bounds)
         later = y[mix.start :], X[mix.start :], origins - mix.start
         return np.asarray((weights * member_points(self._members_now(), *later, h)).sum(axis=2))
 
@@ -313,7 +313,7 @@ class Combination(_Combining):
         )
         names = list(self._members_now())
         check_size(h, len(names))
-        weights = past_weights(mix, self._used(), h, self._bounds)
+        weights = past_weights(self._members_now(), mix, self._used(), h, self._bounds)
         return pd.DataFrame(weights, pd.RangeIndex(1, h + 1, name="step"), names)
 
     def _found(self) -> dict[str, str]:
