@@ -76,6 +76,7 @@ website:
               - core/evolving.ipynb
               - core/keywords.ipynb
               - core/parallel.ipynb
+              - core/progress.ipynb
               - core/processes.ipynb
               - core/checkpoints.ipynb
               - core/arrays.ipynb
@@ -199,7 +200,6 @@ website:
           - section: Internals
             contents:
               - additive/splines.ipynb
-              - additive/progress.ipynb
               - additive/reml.ipynb
               - additive/terms.ipynb
               - additive/index_base.ipynb
@@ -213,7 +213,6 @@ website:
           - baselines/gas.ipynb
           - baselines/slots.ipynb
           - baselines/robust_bayes.ipynb
-          - baselines/progress.ipynb
       - section: The automatic forecaster
         contents:
           - auto/forecaster.ipynb

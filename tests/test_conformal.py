@@ -245,7 +245,7 @@ def test_values_taken_one_by_one_give_the_forecast_of_one_update(wrapper, strate
 @pytest.mark.parametrize("refit_every", [0, 5])
 def test_a_slow_calibration_shows_progress(capsys, monkeypatch, refit_every):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0)
+    monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0)
     inner = pf.FunctionForecaster(lambda y, h, X: np.zeros((h, 5)))
     pf.SplitConformal(inner, 30, horizon=1, refit_every=refit_every).fit(ar(100, 0.5))
     assert "/30" in capsys.readouterr().err

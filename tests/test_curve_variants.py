@@ -306,7 +306,7 @@ def test_only_slow_past_errors_on_a_terminal_show_progress(
     capsys, monkeypatch, on_terminal, is_slow
 ):
     monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
-    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0 if is_slow else 1e6)
     fit(None).predict(PERIOD)
     shown = capsys.readouterr().err
     assert "/40" in shown if on_terminal and is_slow else not shown

@@ -401,7 +401,7 @@ def test_the_compiled_default_equals_the_readable_search_and_mixture(kind):
 @pytest.mark.parametrize("is_slow", [True, False])
 def test_only_a_slow_fit_on_a_terminal_shows_progress(capsys, monkeypatch, on_terminal, is_slow):
     monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
-    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0 if is_slow else 1e6)
     pf.NeighborExpertsForecaster().fit(np.arange(40.0) % 7)
     shown = capsys.readouterr().err
     assert "/40" in shown if on_terminal and is_slow else not shown
@@ -409,7 +409,7 @@ def test_only_a_slow_fit_on_a_terminal_shows_progress(capsys, monkeypatch, on_te
 
 def test_a_fit_shows_no_bar_inside_a_backtest_or_a_panel(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0)
+    monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0)
     y = np.arange(40.0) % 7
     pf.backtest(pf.NeighborExpertsForecaster(), y, h=1, n_windows=3, progress=False)
     table = pd.DataFrame({"unique_id": "a", "ds": np.arange(40), "y": y})

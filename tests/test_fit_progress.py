@@ -1,5 +1,9 @@
 """A slow fit shows progress on a terminal, and nowhere else."""
 
+import sys
+import threading
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -33,7 +37,7 @@ def shown(capsys, monkeypatch):
 
     def run(task, on_terminal=True, is_slow=True):
         monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
-        monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+        monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0 if is_slow else 1e6)
         task()
         return capsys.readouterr().err
 
@@ -62,3 +66,16 @@ def test_a_bar_ends_with_a_fit_that_fails(shown):
 
     shown(fail)
     assert "fold/s" in shown(FITS["LASSO"][0])
+
+
+def test_a_fit_without_a_loop_shows_a_clock_and_leaves_no_thread(shown):
+    class Waits(pf.Forecaster):
+        def _fit(self):
+            for _ in range(6000):
+                if b"fitting" in sys.stderr.buffer.getvalue():
+                    return
+                time.sleep(0.01)
+
+    threads = set(threading.enumerate())
+    assert "fitting: " in shown(lambda: Waits().fit(Y))
+    assert set(threading.enumerate()) <= threads

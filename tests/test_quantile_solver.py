@@ -294,7 +294,7 @@ def test_bad_settings_are_named(arguments, message):
 @pytest.mark.parametrize("is_slow", [True, False])
 def test_only_a_slow_fit_on_a_terminal_shows_progress(capsys, monkeypatch, on_terminal, is_slow):
     monkeypatch.setattr("sys.stderr.isatty", lambda: on_terminal)
-    monkeypatch.setattr("probfc.core._hooks._QUIET_SECONDS", 0 if is_slow else np.inf)
+    monkeypatch.setattr("probfc.core._progress._QUIET_SECONDS", 0 if is_slow else 1e6)
     MultiQuantileRegressor(FIVE).fit(*sample(60, 2))
     shown = capsys.readouterr().err
     assert "digit" in shown if on_terminal and is_slow else not shown

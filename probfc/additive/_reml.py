@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from ._progress import counted
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import warn
+from ..core._progress import counted
 
 # %% ../../nbs/additive/reml.ipynb #ebf50c30
 NOT_ZERO = 1e-300  # stands in for a variance or a ridge that is exactly 0
@@ -104,7 +104,7 @@ def newton(problem: Problem, rho: Array, max_iter: int = 200) -> Criterion:
     best = Criterion(problem, rho)
     if not np.isfinite(best.value):
         best = Criterion(problem, np.zeros_like(rho))
-    for _ in counted(max_iter, "step"):
+    for _ in counted(range(max_iter), "step", may_settle=True):
         gradient, hessian = best.slopes()
         pushes_outwards = (np.abs(best.rho) >= _LARGEST_RHO) & (gradient * best.rho < 0)
         gradient[pushes_outwards] = 0

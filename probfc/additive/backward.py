@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._progress import counted
 from ._reml import COLD, Fit, smooth
 from ._terms import Term, assemble, column_names, knot_counts, positions
 from .additive import AdditiveRegressor
 from ..core._arrays import Array, spread
 from ..core._checks import check_number
 from ..core._evolving import Evolving
+from ..core._progress import counted
 from ..core._tables import as_pandas
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _eliminate(terms: list[Term], X: Array, y: Array, n: int, tol: float) -> _El
     result = _Elimination(kept=[i for i, term in enumerate(terms) if term.columns])
     allowed = np.ones(held_bases.shape[1], dtype=bool)
     rho = np.full(len(problem.penalties), COLD)
-    for _ in counted(len(result.kept), "term"):
+    for _ in counted(range(len(result.kept)), "term", may_settle=True):
         fit = smooth(problem, rho, allowed)
         candidates = np.array([fit.coef, *(_without(fit, blocks[i]) for i in result.kept)])
         error, *errors_without = np.mean((held_target - candidates @ held_bases.T) ** 2, axis=1)

@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ._progress import counted
 from ._reml import NOT_ZERO
 from .additive import AdditiveRegressor
 from ..core._arrays import Array, Mask
+from ..core._progress import counted
 
 # %% auto #0
 __all__ = ['normalise', 'IndexData', 'IndexFit', 'descend']
@@ -214,7 +214,7 @@ def descend(
     """
     if not support.any():
         return fit
-    for _ in counted(max_iter, "step"):
+    for _ in counted(range(max_iter), "step", may_settle=True):
         before = fit.loss(0, lambda2)
         fit = _moved(fit, _gauss_newton_step(fit, support, lambda2, damping), lambda2)
         if fit.loss(0, lambda2) >= (1 - tol) * before:

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ._index_base import IndexRegressor
-from ._progress import counted
 from .indices import IndexData, IndexFit, descend
 from ..core._arrays import Array
 from ..core._checks import check_count
+from ..core._progress import counted
 
 # %% auto #0
 __all__ = ['promising_directions', 'pursue', 'ProjectionPursuitRegressor']
@@ -80,7 +80,7 @@ def pursue(data: IndexData, n_terms: int, tol: float = 0.02) -> IndexFit:
     white = data.x @ whitener
     alpha = np.zeros((0, data.x.shape[1]))
     residuals = data.y
-    for _ in counted(n_terms if whitener.size else 0, "term", may_settle=False):
+    for _ in counted(range(n_terms if whitener.size else 0), "term"):
         alone = replace(data, others=data.others[:, :0], n_smooth=0, y=residuals)
         directions = promising_directions(white, residuals)
         starts = [IndexFit(alone, (whitener @ direction)[None]) for direction in directions]

@@ -16,7 +16,6 @@ import numpy as np
 import pandas as pd
 
 from ._index_base import Columns, IndexRegressor
-from ._progress import UNKNOWN, counted
 from ._reml import NOT_ZERO
 from .groups import _support, linear_weights
 from .indices import IndexData, IndexFit, descend
@@ -25,7 +24,7 @@ from .selection import exact_support, search_support
 from .sparse import Selector, grow, starting_weights
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice, check_number, warn
-from ..core._hooks import progress_if_slow
+from ..core._progress import UNKNOWN, counted, progress_if_slow
 from ..core._steps import call_step
 
 # %% auto #0
@@ -187,8 +186,7 @@ class _SMISteps(IndexRegressor):
     def _solve(
         self, starts: list[IndexFit], lambda0: float, lambda2: float, select: Selector
     ) -> IndexFit:
-        each = counted(len(starts), "start", may_settle=False)
-        fits = [grow(starts[k], lambda0, lambda2, select, self.tol) for k in each]
+        fits = [grow(fit, lambda0, lambda2, select, self.tol) for fit in counted(starts, "start")]
         return min(fits, key=lambda fit: fit.loss(lambda0, lambda2))
 
     def _whole_grid(self, start: IndexFit, data: IndexData, select: Selector) -> Grid:

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._progress import counted
 from .groups import _COLLINEAR, linear_weights
 from .indices import IndexData, IndexFit
 from .pursuit import pursue
 from .selection import search_support
 from ..core._arrays import Array, Mask
 from ..core._checks import check_choice
+from ..core._progress import counted
 
 # %% auto #0
 __all__ = ['Selector', 'alternate', 'prune', 'grow', 'separate', 'starting_weights']
@@ -57,7 +57,7 @@ def alternate(
     """
     best = fit
     failures = 0
-    for _ in counted(_MOST_ROUNDS, "round"):
+    for _ in counted(range(_MOST_ROUNDS), "round", may_settle=True):
         if not len(fit.alpha):
             break
         before = fit.loss(lambda0, lambda2)
@@ -130,7 +130,7 @@ def grow(
         A local minimum of the loss.
     """
     fit = alternate(fit, lambda0, lambda2, select, tol)
-    for _ in counted(fit.alpha.shape[1], "index"):
+    for _ in counted(range(fit.alpha.shape[1]), "index", may_settle=True):
         unused = np.asarray(~fit.alpha.any(axis=0))
         if not unused.any():
             break

@@ -17,10 +17,10 @@ from numpy.random import Generator
 from scipy.optimize import minimize
 from scipy.special import betaincinv, expit, logit
 
-from ._progress import counting
 from ..core._arrays import Array, Ints, kernel
 from ..core._checks import check_choice, check_count, check_lags
 from ..core._learned import learned
+from ..core._progress import counting
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, Simulated
 

@@ -15,11 +15,11 @@ from scipy.optimize import least_squares, minimize
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from ._progress import counting
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
 from ..core._learned import learned
+from ..core._progress import counting
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History

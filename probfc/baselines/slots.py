@@ -16,8 +16,8 @@ from scipy.signal import lfilter, lfiltic
 from ..additive.additive import AdditiveRegressor
 from ..core._arrays import Array, Ints, spread
 from ..core._checks import check_count
-from ..core._hooks import progress_if_slow
 from ..core._learned import learned
+from ..core._progress import counted
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ..core.features import lag_matrix
@@ -96,14 +96,12 @@ def _cross_validated(
     is_wanted[wanted] = True
     errors = []
     parts = np.array_split(members, min(folds, len(members)))
-    with progress_if_slow(len(parts), "fold") as report:
-        for done, fold in enumerate(parts):
-            report(done)
-            scored = fold[is_wanted[fold]]
-            if len(scored):
-                rest = np.setdiff1d(members, fold, assume_unique=True)
-                predictor = learn(features[rest], y[rest])
-                errors.append(y[scored] - predictor(features[scored]))
+    for fold in counted(parts, "fold"):
+        scored = fold[is_wanted[fold]]
+        if len(scored):
+            rest = np.setdiff1d(members, fold, assume_unique=True)
+            predictor = learn(features[rest], y[rest])
+            errors.append(y[scored] - predictor(features[scored]))
     return np.concatenate(errors)
 
 # %% ../../nbs/baselines/slots.ipynb #9cadf7cc
@@ -180,12 +178,10 @@ class _SlotRegressions(DailyForecaster):
         groupings = self._groupings(table)
         self._members = _large_groups(groupings, days)
         by_group = _positions_by_group(groupings, self._members, days)
-        with progress_if_slow(len(by_group), "group") as report:
-            for done, (group, served) in enumerate(by_group.items()):
-                report(done)
-                members = self._members[group]
-                errors = _cross_validated(self._learn, self._training, members, served, folds)
-                self._errors[days[served]] = errors
+        for group, served in counted(by_group.items(), "group"):
+            members = self._members[group]
+            errors = _cross_validated(self._learn, self._training, members, served, folds)
+            self._errors[days[served]] = errors
 
     def _training_of(self, group: _Group) -> tuple[Array, Array]:
         features, y = self._training
@@ -201,10 +197,8 @@ class _SlotRegressions(DailyForecaster):
         features = self._features(table, days, table.regressors(days))
         expected = np.empty((len(days), self.period_))
         by_group = _positions_by_group(groupings, self._members, days)
-        with progress_if_slow(len(by_group), "group") as report:
-            for done, (group, served) in enumerate(by_group.items()):
-                report(done)
-                expected[served] = self._model(group)(features[served])
+        for group, served in counted(by_group.items(), "group"):
+            expected[served] = self._model(group)(features[served])
         return expected
 
     def _simulate(
@@ -511,11 +505,9 @@ class GAM(_BySlot):
     def _learn(self, features: Array, y: Array) -> Predictor:
         terms = _additive_terms(len(y), features.shape[1])
         regressors = []
-        with progress_if_slow(self.period_, "slot") as report:
-            for slot in range(self.period_):
-                report(slot)
-                regressor = AdditiveRegressor(factors=[_DAY_TYPE], **terms)
-                regressors.append(regressor.fit(features[..., slot], y[:, slot]))
+        for slot in counted(range(self.period_), "slot"):
+            regressor = AdditiveRegressor(factors=[_DAY_TYPE], **terms)
+            regressors.append(regressor.fit(features[..., slot], y[:, slot]))
         return partial(_each_slot, [np.unique(features[:, _DAY_TYPE]), *regressors])
 
     @learned

@@ -11,12 +11,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ._progress import counting
 from .sarima import _Normal
 from ..core._arrays import Array, Growing, spread
 from ..core._checks import check_choice, check_count, warn
 from ..core._design import interpolate_gaps
 from ..core._learned import learned
+from ..core._progress import counting
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.seasons import seasonal_periods

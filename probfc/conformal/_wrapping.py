@@ -19,8 +19,8 @@ from ._scores import Score
 from .tracking import Tracker
 from ..core._arrays import Array
 from ..core._checks import check_count, check_size
-from ..core._hooks import progress_if_slow
 from ..core._learned import learned
+from ..core._progress import progress_if_slow
 from ..core._sharing import shared
 from ..core.base import Forecaster
 from ..core.history import History

@@ -14,6 +14,8 @@ from typing import Any
 from numba.core import event
 from tqdm import tqdm
 
+from ._progress import on_terminal
+
 # %% ../../nbs/core/compiling.ipynb #30a53a70
 _NOTICE = "probfc: compiling for this machine; that takes some seconds, the first time only"
 
@@ -30,8 +32,7 @@ class _Announcer(event.Listener):
         if self.has_spoken or module.partition(".")[0] != self.package:
             return
         self.has_spoken = True
-        is_watched = getattr(sys.stderr, "isatty", bool)()  # there may be no stream at all
-        if is_watched and multiprocessing.parent_process() is None:
+        if on_terminal() and multiprocessing.parent_process() is None:
             tqdm.write(_NOTICE, file=sys.stderr)  # above any progress bar
 
     def on_end(self, compilation: Any) -> None:

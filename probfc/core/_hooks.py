@@ -5,13 +5,9 @@
 # %% ../../nbs/core/hooks.ipynb #26e3c286
 from __future__ import annotations
 
-import time
-import traceback
 import warnings
 import zlib
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Hashable
 from copy import deepcopy
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -26,14 +22,14 @@ from ._checks import check_bounds, check_choice, check_count, warn
 from ._design import carry_forward
 from ._evolving import Evolving
 from ._keywords import KeepsKeywords
-from ._parallel import progress_bar
+from ._progress import progress_if_slow
 from ._timeline import Timeline
 from ._words import Levels
 from .distributions import Distribution
 from .history import History
 
 # %% auto #0
-__all__ = ['Hooks', 'Fitted', 'progress_if_slow', 'Driven', 'past_errors', 'drop_stale_shortcuts']
+__all__ = ['Hooks', 'Fitted', 'Driven', 'past_errors', 'drop_stale_shortcuts']
 
 # %% ../../nbs/core/hooks.ipynb #d757c1f6
 class Hooks(Evolving, KeepsKeywords):
@@ -155,37 +151,6 @@ class Fitted(Hooks):
             raise ValueError(
                 f"the history is too short: {self._name} needs {wanted}, and y has {seen}"
             )
-
-# %% ../../nbs/core/hooks.ipynb #13ee8f7e
-_QUIET_SECONDS = 2.0  # nobody wonders about a shorter wait
-_OWN_BARS = ("probfc.evaluation.", "probfc.panel.")  # these decide for all that they run
-_HAS_BAR = ContextVar("a loop shows its progress", default=False)
-
-
-def _is_nested() -> bool:
-    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
-    return _HAS_BAR.get() or any(name.startswith(_OWN_BARS) for name in callers)
-
-
-@contextmanager
-def progress_if_slow(total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    "Gives a function to call with the number of units that are done so far."
-    due = time.monotonic() + _QUIET_SECONDS
-    bar = None
-
-    def report(done: int) -> None:
-        nonlocal bar, due
-        if done < total and time.monotonic() >= due:
-            due = np.inf
-            if not _is_nested():
-                bar = cleanup.enter_context(progress_bar(total, unit, None))
-                cleanup.callback(_HAS_BAR.reset, _HAS_BAR.set(True))
-                bar.n = bar.last_print_n = bar.initial = done  # these count towards no rate
-        if bar is not None:
-            bar.update(done - bar.n)
-
-    with ExitStack() as cleanup:
-        yield report
 
 # %% ../../nbs/core/hooks.ipynb #9e329fee
 def _as_seed(random_state: Any) -> int:

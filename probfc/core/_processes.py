@@ -19,6 +19,8 @@ from typing import TypeVar
 
 from joblib import Parallel, delayed
 
+from ._progress import without_progress
+
 # %% ../../nbs/core/processes.ipynb #72a57cd4
 _WATCH_SECONDS = 0.2  # too short for a person to notice, and too long to cost anything
 
@@ -70,7 +72,8 @@ def _start_worker(parent: int) -> None:
 
 
 def _do(task: Callable[[], _T]) -> _T:
-    result = task()
+    with without_progress():
+        result = task()
     if _IS_NEW_WORKER.is_set():
         _IS_NEW_WORKER.clear()
         gc.collect()

@@ -18,6 +18,7 @@ from ._arrays import Array
 from ._checks import check_count, check_size, warn
 from ._closures import Closed
 from ._hooks import Driven, drop_stale_shortcuts
+from ._progress import clock_if_slow
 from ._residuals import draw_residuals
 from ._tables import as_pandas
 from ._timeline import Timeline
@@ -183,7 +184,8 @@ class Forecaster(Driven):
         if X is not None and not self._uses_covariates:
             warn(f"{self._name} takes no covariates, so X is ignored")
             X = None
-        self._fit_or_restore(History.from_series(y, X, closed=closed))
+        with clock_if_slow():
+            self._fit_or_restore(History.from_series(y, X, closed=closed))
         _warn_if_out_of_bounds(self.history_.y, self._bounds)
         return self
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core._arrays import Array, Ints, Mask
-from ..core._hooks import progress_if_slow
+from ..core._progress import progress_if_slow
 from ._shortcut import default_forecast, has_shortcut
 from .calendar import similar_days
 from .regressor import CurveRegressor

@@ -21,8 +21,9 @@ from joblib import effective_n_jobs
 from ..core._arrays import Ints
 from ..core._checkpoints import Checkpoint, Work, WorkFile, not_kept
 from ..core._files import atomic_write
-from ..core._parallel import progress_bar, repeat_warnings
+from ..core._parallel import repeat_warnings
 from ..core._processes import on_cores
+from ..core._progress import progress_bar
 from ..core._sharing import fingerprint
 from ..core.history import History
 from ._origins import RunState, run_origins, split_runs

@@ -20,8 +20,8 @@ from ..conformal.scorecasting import by_origin
 from ..core._arrays import Array, Growing, Ints
 from ..core._axes import label_time, new_axes, with_breaks
 from ..core._checks import check_choice, check_count, check_lags, check_number, check_probs
-from ..core._hooks import progress_if_slow
 from ..core._learned import learned
+from ..core._progress import progress_if_slow
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution, QuantileGrid
 from ..core.interpolation import interpolate_quantiles

@@ -14,7 +14,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from ..core._arrays import Array
-from ..core._hooks import progress_if_slow
+from ..core._progress import counted
 
 # %% ../../nbs/horizon/jackknife.ipynb #a5e5a847
 def fitted_copy(regressor: Any, X: Array, y: Array, weights: Array | None) -> Any:
@@ -56,16 +56,14 @@ def jackknife(regressor: Any, X: Array, y: Array, weights: Array | None, mean: f
     rows = np.arange(len(y))
     refits: list[tuple[Any, float]] = []
     residuals = np.empty(len(y))
-    with progress_if_slow(_PARTS, "refit") as report:
-        for part in np.array_split(rows, _PARTS):
-            report(len(refits))
-            rest = np.delete(rows, part)
-            its_weights = None if weights is None else weights[rest]
-            refit = fitted_copy(regressor, X[rest], y[rest], its_weights)
-            values = predictions(refit, X)
-            shift = mean - values.mean()
-            residuals[part] = y[part] - values[part] - shift
-            refits.append((refit, shift))
+    for part in counted(np.array_split(rows, _PARTS), "refit"):
+        rest = np.delete(rows, part)
+        its_weights = None if weights is None else weights[rest]
+        refit = fitted_copy(regressor, X[rest], y[rest], its_weights)
+        values = predictions(refit, X)
+        shift = mean - values.mean()
+        residuals[part] = y[part] - values[part] - shift
+        refits.append((refit, shift))
     return Jackknife(refits, residuals)
 
 # %% ../../nbs/horizon/jackknife.ipynb #070711ef

@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._arrays import Array
 from ..core._checks import check_choice, check_count, check_number
-from ..core._hooks import progress_if_slow
+from ..core._progress import counted
 from ..core._tables import as_pandas
 from ..core._weights import check_weights
 from ._lasso_folds import LassoFolds
@@ -244,10 +244,8 @@ def _best_alpha(folds: LassoFolds, splitter: Any, alphas: Array) -> float:
     "The one of `alphas` with the least error on the test rows, and the largest if several tie."
     errors = np.zeros(len(alphas))
     splits = list(check_cv(splitter).split(folds.X, folds.y))
-    with progress_if_slow(len(splits), "fold") as report:
-        for done, (train, test) in enumerate(splits):
-            report(done)
-            errors += folds.errors(test, folds.fit(train, alphas))
+    for train, test in counted(splits, "fold"):
+        errors += folds.errors(test, folds.fit(train, alphas))
     is_best = errors <= errors.min() * (1 + _ROUNDING)
     return float(alphas[is_best].max())
 

@@ -23,8 +23,9 @@ from ..core._arrays import Ints
 from ..core._checkpoints import CheckpointWarning
 from ..core._checks import warn
 from ..core._contents import reading_code_once
-from ..core._parallel import one_thread, progress_bar, repeat_warnings
+from ..core._parallel import one_thread, repeat_warnings
 from ..core._processes import keep_freed_memory, on_cores
+from ..core._progress import progress_bar, without_progress
 from ..core._series import as_series, clean_index
 from ..core._tables import as_pandas
 
@@ -178,7 +179,8 @@ def _run_batch(job: Job, batch: list[Rows]) -> list[Outcome]:
     outcomes = [Outcome(rows.name) for rows in batch]
     with _ONE_BATCH, one_thread(), warnings.catch_warnings(record=True, action="always") as caught:
         for rows, outcome in zip(batch, outcomes, strict=True):
-            job(rows, outcome)
+            with without_progress():
+                job(rows, outcome)
             outcome.warned = {str(warning.message): warning.category for warning in caught}
             caught.clear()
     return outcomes

@@ -22,7 +22,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..core._arrays import Array, Mask
 from ..core._checks import warn
-from ..core._hooks import progress_if_slow
+from ..core._progress import progress_if_slow
 from ._kernels import NEGATIVE, POSITIVE, TO_HIGH, TO_LOW
 from probfc.quantile._newton import (
     CLOSE,

@@ -20,8 +20,8 @@ from sklearn.pipeline import Pipeline
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_choice, check_count
 from ..core._design import CovariateLags, LagDesign, Lags, Recursion, carry_forward
-from ..core._hooks import progress_if_slow
 from ..core._learned import learned
+from ..core._progress import progress_if_slow
 from ..core._steps import seeded_copy
 from ..core._words import encoded_names
 from ..core.base import Bounds, Forecaster
