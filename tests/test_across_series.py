@@ -94,6 +94,11 @@ def test_young_series_of_equal_values():
     assert (found.loc["two", "Auto-hi-80"] > 1.02 * found.loc["two", "Auto"]).all()
 
 
+def test_a_young_constant_borrows_no_season_that_its_interval_would_deny():
+    found = forecast(pd.concat([shops(), rows("flat", [50.5] * 7)])).loc["flat"]
+    assert (found["Auto-lo-80"] <= 50.5).all() and (found["Auto-hi-80"] >= 50.5).all()
+
+
 def test_one_year_of_noise_is_no_season():
     noise = np.random.default_rng(0).normal(0, 10, (50, 14))
     found = forecast(pd.concat([rows(k, 100 + each) for k, each in enumerate(noise)]), h=6)

@@ -107,7 +107,9 @@ def _loading(views: Views, factors: Array, size: Array | float, span: int) -> Ar
     together = size * (mean(z * f) - mean(z) * mean(f))
     swing = size**2 * (np.maximum(mean(f**2) - mean(f) ** 2, 0) + _FLAT) + TINY
     left = np.maximum(mean(z**2) - mean(z) ** 2 - together**2 / swing, 0)
-    noise = left * seen / np.maximum(seen - 2, 1) + (_GUESS * size) ** 2 / seen
+    is_constant = views.change(1, span) == 0
+    guess = _GUESS * size * np.where(is_constant, _BY_CHANCE ** (seen - 2.0), 1)
+    noise = left * seen / np.maximum(seen - 2, 1) + guess**2 / seen
     pull = noise / seen / _LOADING_SD**2
     return np.asarray(np.clip((together + pull) / (swing + pull), 0, _MOST_LOADING))
 
