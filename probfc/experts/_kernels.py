@@ -66,10 +66,12 @@ def _keep_nearest(distances: Array, found: Ints, room: int) -> Ints:
     nearest = np.empty(len(found), np.int64)
     n_tied = np.empty(len(found), np.int64)
     n_tied[:] = 0
+    n_nearer = 0
     for i in range(len(found)):
-        n_nearer = 0
-        for j in range(len(found)):
-            n_nearer += values[j] < values[i]
+        if i == 0 or values[i] != values[i - 1]:  # a tie with the last has the same count
+            n_nearer = 0
+            for j in range(len(found)):
+                n_nearer += values[j] < values[i]
         nearest[n_nearer + n_tied[n_nearer]] = found[i]
         n_tied[n_nearer] += 1
     return nearest[:room]
@@ -114,6 +116,18 @@ def _collect(
     return size
 
 
+_GAP_MARGIN = 3  # times the gaps to be expected on a shortlist, which is seldom exceeded
+
+
+@kernel
+def _shortlist_length(y: Array, count: int, h: int) -> int:
+    "Room for `count` outcomes, for those that are too recent (under `h`), and for gaps."
+    n_gaps = 0
+    for i in range(len(y)):
+        n_gaps += np.isnan(y[i])
+    return count + h + min(_GAP_MARGIN * count * n_gaps // max(len(y), 1), count)
+
+
 @kernel
 def _with_outcomes(y: Array, distances: Array, step: int, period: int) -> Array:
     "`distances`, with NaN for the stretches that have no outcome at `step`."
@@ -127,6 +141,7 @@ def _with_outcomes(y: Array, distances: Array, step: int, period: int) -> Array:
 def _search(y: Array, lengths: Ints, period: int, centred: Mask, out: Array, sizes: Ints) -> None:
     "Fill `out`, `centred` x lengths x steps x places, with outcomes, and `sizes` with their count."
     h, count = out.shape[2:]
+    room = _shortlist_length(y, count, h)
     backwards = y[::-1].copy()
     squares = np.zeros(len(y) // period)
     sums = np.zeros(len(squares))
@@ -145,11 +160,11 @@ def _search(y: Array, lengths: Ints, period: int, centred: Mask, out: Array, siz
             share = centred[kind] / max(n_compared, 1)
             for i in range(n_stretches):
                 distances[i] = squares[i] - sums[i] * (sums[i] * share)
-            shortlist = _smallest(distances, count + h)  # under h are too recent for an outcome
+            shortlist = _smallest(distances, room)
             for step in range(1, h + 1):
                 outcomes = out[kind, k, step - 1]
                 size = _collect(y, shortlist, sums, share, step, period, outcomes)
-                if size < count and len(shortlist) == count + h:
+                if size < count and len(shortlist) == room:
                     nearest = _smallest(_with_outcomes(y, distances, step, period), count)
                     size = _collect(y, nearest, sums, share, step, period, outcomes)
                 sizes[kind, k, step - 1] = size
