@@ -177,7 +177,7 @@ def test_a_bad_regressor_is_named(answer, words):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"regressor": "lad"}, {"half_life": 20}, {"n_cosines": 6, "method": "qtl"}],
+    [{"regressor": "lad"}, {"n_cosines": 6, "method": "qtl"}],
     ids=str,
 )
 def test_a_setting_without_effect_gives_a_warning(settings):

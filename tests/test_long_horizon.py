@@ -149,3 +149,23 @@ def test_half_life_follows_a_changed_slope(method):
 def test_bad_settings(settings, words):
     with pytest.raises(ValueError, match=words):
         LongHorizonForecaster(**settings).fit(*regression())
+
+
+@pytest.mark.parametrize("method", ["low-frequency", "clt", "clt-original", "qtl", "adj"])
+@pytest.mark.parametrize("has_covariate", [False, True])
+def test_half_life_follows_a_changed_level(method, has_covariate):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"x": rng.normal(size=630)}) if has_covariate else None
+    y = np.where(np.arange(600) < 540, 0, 4) + rng.normal(size=600)
+    model = LongHorizonForecaster(method, half_life=10, random_state=0).fit(y, X)
+    assert model.predict(30, X).average().point.item() == pytest.approx(4, abs=0.7)
+
+
+def test_the_default_keeps_its_level_under_a_needless_half_life():
+    series = np.random.default_rng(0).normal(size=(150, 330))
+    covered = []
+    for y in series:
+        fc = LongHorizonForecaster(half_life=5).fit(y[:300]).predict(30).average()
+        lo, hi = fc.interval(90).iloc[0]
+        covered.append(lo < y[300:].mean() < hi)
+    assert np.mean(covered) > 0.85

@@ -98,6 +98,9 @@ class _Regression(Forecaster):
             return np.full(len(X), self._level)
         return predictions(self.regressor_, X)
 
+    def _recent_error(self) -> float:
+        return float(np.average(self._held_out, weights=self._weights))
+
     def _errors(self) -> Array:
         "A residual for each step of the history, NaN in gaps."
         errors = np.full(len(self.history_), np.nan)
@@ -126,6 +129,7 @@ class _Regression(Forecaster):
 _METHODS: dict[str, Callable[..., Any]] = {
     "low-frequency": SlowErrors,
     "clt": clt_quantiles,
+    "clt-original": partial(clt_quantiles, student=False),
     "qtl": rolling_mean_quantiles,
     "adj": bootstrap_quantiles,
 }
@@ -167,6 +171,12 @@ def _mean_errors(method: Callable[..., Any], errors: Array, lengths: Ints, probs
         raise ValueError("method returned quantiles that fall as the probability rises")
     return quantiles
 
+
+def _around(level: float, mean_errors: Callable[..., Array], lengths: Ints, probs: Array) -> Array:
+    "The quantiles of `mean_errors`, moved so that each length's median is `level`."
+    quantiles = mean_errors(lengths, np.append(probs, 0.5))
+    return np.asarray(level + quantiles[:, :-1] - quantiles[:, -1:])
+
 # %% ../../nbs/horizon/forecaster.ipynb #76823423
 _N_COSINES = 12  # Müller and Watson's choice
 
@@ -184,13 +194,8 @@ def _check_settings(model: LongHorizonForecaster) -> None:
 def _warn_of_idle_settings(model: LongHorizonForecaster, method: Callable[..., Any]) -> None:
     if model.n_cosines != _N_COSINES and not _is_slow_errors(method):
         warn("n_cosines has no effect: only method='low-frequency' reads it")
-    if model.history_.columns:
-        return
-    if model.regressor not in ("auto", "ols"):
+    if not model.history_.columns and model.regressor not in ("auto", "ols"):
         warn("regressor has no effect: without covariates, the regression is the mean of y")
-    restores_mean = _is_slow_errors(method) or method in (_METHODS["qtl"], _METHODS["adj"])
-    if model.half_life is not None and restores_mean:
-        warn("half_life has no effect: without covariates, this method weighs all steps alike")
 
 # %% ../../nbs/horizon/forecaster.ipynb #933b6fa0
 def _completed(future: Array, history: History, rule: str | None) -> Array:
@@ -218,9 +223,10 @@ class LongHorizonForecaster(_Regression):
 
     Parameters
     ----------
-    method : {"low-frequency", "clt", "qtl", "adj"} or callable, default "low-frequency"
-        How the residuals give quantiles of the mean future error. Only the default counts long
-        memory and the error in the regression. The other three are the paper's.
+    method : {"low-frequency", "clt", "clt-original", "qtl", "adj"} or callable, optional
+        How the residuals give quantiles of the mean future error. Only the default,
+        "low-frequency", counts long memory and the error in the regression. The others are the
+        papers'. "clt-original" has shorter blocks than "clt", and normal quantiles.
 
         A function is called as `method(residuals, lengths, probs)`, on three 1-d arrays, with the
         residuals in time order and without gaps. It returns the quantiles of the mean of the next
@@ -237,8 +243,8 @@ class LongHorizonForecaster(_Regression):
         How many slow cosine averages the default method learns from. More give narrower intervals,
         and trust its family of spectra up to faster cycles.
     half_life : float, optional
-        The number of steps over which a row's weight in the regression halves, for slopes that
-        drift. The residuals are not weighted, so only "clt" follows a recent level too.
+        The number of steps over which a row's weight in the regression halves, for a level or
+        slopes that drift. The forecast is then centred on the weighted fit, whatever the method.
     fill_covariates : {"yearly", "var"}, optional
         Fill in future covariates that are not given, by their means at that time of year or by a
         vector autoregression. By default they must all be given.
@@ -256,7 +262,7 @@ class LongHorizonForecaster(_Regression):
         are those of its last step.
     regression_residuals_ : Series
         The series less the regression, as `method` is given it. After a jackknife, each comes from
-        the refit that did not see it.
+        the refit that did not see it. With a `half_life`, a function is given them less their mean.
     memory_ : Series
         For the default method, the posterior probability of each memory d of the residuals.
 
@@ -320,10 +326,17 @@ class LongHorizonForecaster(_Regression):
         method = _checked_method(self.method)
         if _is_slow_errors(method):
             slow = self._slow_errors(method, future)
+            if self._weights is not None:
+                fitted = fitted - slow._disown_drift(self._recent_error())
             return HorizonLaw(fitted, slow.simulate, slow.quantiles, seed)
         errors = self._errors()
         errors = errors[np.isfinite(errors)]
-        mean_errors = partial(_mean_errors, _seeded(method, seed), errors)
+        if self._weights is None:
+            mean_errors = partial(_mean_errors, _seeded(method, seed), errors)
+        else:
+            centred = partial(_mean_errors, _seeded(method, seed), errors - errors.mean())
+            mean_errors = partial(_around, self._recent_error(), centred)
+            errors = errors - np.median(errors) + self._recent_error()
         return HorizonLaw(fitted, partial(stretches, errors, h), mean_errors, seed)
 
     @learned

@@ -15,7 +15,7 @@ from ..core.resampling import stationary_sums, weighted_quantile
 from ._smoothing import KERNELS, kernel_quantiles
 
 # %% auto #0
-__all__ = ['clt_quantiles', 'rolling_mean_quantiles', 'stationary_block_length', 'bootstrap_quantiles']
+__all__ = ['stationary_block_length', 'clt_quantiles', 'rolling_mean_quantiles', 'bootstrap_quantiles']
 
 # %% ../../nbs/horizon/intervals.ipynb #43cd6241
 def _check_residuals(residuals: ArrayLike) -> Array:
@@ -33,7 +33,33 @@ def _check_lengths(lengths: ArrayLike) -> Ints:
         raise ValueError(f"lengths must be whole numbers of at least 1, not {lengths!r}")
     return counts.astype(np.int64)
 
-# %% ../../nbs/horizon/intervals.ipynb #7140ff30
+# %% ../../nbs/horizon/intervals.ipynb #8289afe4
+_FEWEST_FOR_BLOCKS = 12  # a shorter series has too few autocorrelations for the rule to read
+
+
+def stationary_block_length(residuals: ArrayLike) -> float:
+    """The mean block length of Politis and White for the stationary bootstrap.
+
+    Parameters
+    ----------
+    residuals : 1-d array
+        The errors so far, in time order, with none missing.
+
+    Returns
+    -------
+    float
+        The length in steps. It is 1 if the series is too short or too flat to tell.
+    """
+    from arch.bootstrap import optimal_block_length
+
+    errors = _check_residuals(residuals)
+    if len(errors) < _FEWEST_FOR_BLOCKS or not np.ptp(errors):
+        return 1.0
+    with np.errstate(all="ignore"):
+        length = optimal_block_length(errors / errors.std())["stationary"].iloc[0]
+    return float(np.fmax(length, 1))
+
+# %% ../../nbs/horizon/intervals.ipynb #bbd7ecc9
 def _carlstein(errors: Array) -> int:
     "Carlstein's block length, kept between one step and half the sample."
     n = len(errors)
@@ -41,6 +67,11 @@ def _carlstein(errors: Array) -> int:
     rho = centred[1:] @ centred[:-1] / (centred @ centred or 1)
     length = (2 * abs(rho) / (1 - rho**2)) ** (2 / 3) * n ** (1 / 3)
     return int(np.clip(np.ceil(length), 1, n // 2))
+
+
+def _politis_white(errors: Array) -> int:
+    "That block length, rounded up, and at most half the sample."
+    return int(min(np.ceil(stationary_block_length(errors)), len(errors) // 2))
 
 
 def _block_sigma(errors: Array, block: int) -> float:
@@ -58,7 +89,7 @@ def _lag_window_sigma(errors: Array, lags: int) -> float:
         total = 2 * products @ bartlett - products[0]
     return float(np.sqrt(total / len(errors)))
 
-# %% ../../nbs/horizon/intervals.ipynb #fdaf48f9
+# %% ../../nbs/horizon/intervals.ipynb #1223e496
 def clt_quantiles(
     residuals: ArrayLike,
     lengths: ArrayLike,
@@ -79,7 +110,8 @@ def clt_quantiles(
         The probabilities of the quantiles, between 0 and 1.
     block : int, optional
         The steps in a block, or the last lag of the lag window. It should outlast the errors'
-        memory. By default it is Carlstein's length.
+        memory. By default it is Politis and White's length for blocks with Student's t, and
+        otherwise Carlstein's.
     variance : {"blocks", "lag-window"}, default "blocks"
         Estimate the long-run variance from sums of blocks, or from the autocovariances.
     student : bool, default True
@@ -94,7 +126,8 @@ def clt_quantiles(
     counts = _check_lengths(lengths)
     taus = check_probs(probs)
     check_choice(variance, ("blocks", "lag-window"), "variance")
-    block = _carlstein(errors) if block is None else check_count(block, "block")
+    block_rule = _politis_white if student and variance == "blocks" else _carlstein
+    block = block_rule(errors) if block is None else check_count(block, "block")
     if block >= len(errors):
         raise ValueError(f"block must be shorter than the {len(errors)} residuals, not {block}")
     estimate_sigma = _block_sigma if variance == "blocks" else _lag_window_sigma
@@ -144,32 +177,6 @@ def rolling_mean_quantiles(
     sums = np.concatenate([[0], errors.cumsum()])
     rolling_means = ((sums[m:] - sums[:-m]) / m for m in counts)
     return np.array([_quantiles(means, taus, kernel) for means in rolling_means])
-
-# %% ../../nbs/horizon/intervals.ipynb #8289afe4
-_FEWEST_FOR_BLOCKS = 12  # a shorter series has too few autocorrelations for the rule to read
-
-
-def stationary_block_length(residuals: ArrayLike) -> float:
-    """The mean block length of Politis and White for the stationary bootstrap.
-
-    Parameters
-    ----------
-    residuals : 1-d array
-        The errors so far, in time order, with none missing.
-
-    Returns
-    -------
-    float
-        The length in steps. It is 1 if the series is too short or too flat to tell.
-    """
-    from arch.bootstrap import optimal_block_length
-
-    errors = _check_residuals(residuals)
-    if len(errors) < _FEWEST_FOR_BLOCKS or not np.ptp(errors):
-        return 1.0
-    with np.errstate(all="ignore"):
-        length = optimal_block_length(errors / errors.std())["stationary"].iloc[0]
-    return float(np.fmax(length, 1))
 
 # %% ../../nbs/horizon/intervals.ipynb #126f7b89
 _LONGEST_BLOCK = 1e9  # longer than any series, and safe to draw as a whole number

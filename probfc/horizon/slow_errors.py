@@ -370,3 +370,12 @@ class SlowErrors(_Contrasts):
             noise = root @ rng.normal(size=(len(knots), its_paths.sum()))
             means[:, its_paths] = centre[:, None] + noise * t_factor[its_paths]
         return np.asarray(self.mean + _smooth_steps(knots, means) + (fast + jackknife) * t_factor)
+
+    def _disown_drift(self, level: float) -> Array:
+        "How far above `level` each step is expected, which from now on counts as an error too."
+        lengths = np.arange(1, self.h + 1)
+        xy, _ = _slow_moments(self, lengths)
+        means = self.mean - level + np.einsum("k,ki,kim->m", self.weights, self.solved, xy)
+        drift = np.diff(lengths * means, prepend=0)
+        self.deviations = np.column_stack([self.deviations, drift])
+        return drift
