@@ -8,9 +8,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.ensemble import VotingRegressor
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
@@ -29,6 +31,7 @@ from ..core.distributions import Distribution, Simulated
 from ..core.features import lag_matrix
 from ..core.history import History
 from ..core.seasons import seasonal_periods
+from ..horizon.regressors import half_life_weights
 from ..regression.forecaster import RegressionForecaster
 
 # %% auto #0
@@ -164,7 +167,7 @@ class _Adjusted(Forecaster):
 class ETS(_Adjusted):
     """Exponential smoothing of the seasonally adjusted series.
 
-    It smooths a level, and a damped trend if AIC favours one. It takes no covariates.
+    By default it smooths a level, and a damped trend if AIC favours one. It takes no covariates.
 
     Parameters
     ----------
@@ -177,6 +180,11 @@ class ETS(_Adjusted):
         The lowest and the highest value that the series can take.
     random_state : int, optional
         Fixes the paths.
+    trend : {"auto", "none", "damped", "linear"}, default "auto"
+        As in `HoltWinters`. "auto" is the better by AIC of none and a damped one.
+    fit_horizon : int, default 1
+        The parameters minimise the mean squared error over this many steps ahead. More than one
+        suits long horizons, where the best one-step fit can be nearly a random walk.
 
     Attributes
     ----------
@@ -195,14 +203,30 @@ class ETS(_Adjusted):
     [10.0, 14.0, 11.0, 7.0]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {"trend": "auto", "fit_horizon": 1}
+
+    def __init__(
+        self,
+        periods: int | Sequence[int] | None = None,
+        n_paths: int = 1000,
+        bounds: Bounds = None,
+        random_state: int | None = None,
+        *,
+        trend: str = "auto",
+        fit_horizon: int = 1,
+    ) -> None:
+        super().__init__(periods, n_paths, bounds, random_state)
+        self.trend = trend
+        self.fit_horizon = fit_horizon
+
     def _model(self, z: Array) -> Forecaster:
-        return HoltWinters(period=1)
+        return HoltWinters(1, self.trend, fit_horizon=self.fit_horizon)
 
 # %% ../../nbs/baselines/adjusted.ipynb #c2d69cae
 class ARMAX(_Adjusted):
     """A regression with ARIMA errors on the seasonally adjusted series.
 
-    The order is chosen as in `SARIMA`. The covariates are not adjusted.
+    The covariates are not adjusted.
 
     Parameters
     ----------
@@ -215,6 +239,8 @@ class ARMAX(_Adjusted):
         The lowest and the highest value that the series can take.
     random_state : int, optional
         Fixes the paths.
+    order : tuple of int, optional
+        (p, d, q) of the errors. By default it is chosen as in `SARIMA`.
 
     Attributes
     ----------
@@ -233,12 +259,26 @@ class ARMAX(_Adjusted):
     [10.0, 14.0, 11.0, 7.0]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {"order": None}
+
+    def __init__(
+        self,
+        periods: int | Sequence[int] | None = None,
+        n_paths: int = 1000,
+        bounds: Bounds = None,
+        random_state: int | None = None,
+        *,
+        order: tuple[int, int, int] | None = None,
+    ) -> None:
+        super().__init__(periods, n_paths, bounds, random_state)
+        self.order = order
+
     @property
     def _uses_covariates(self) -> bool:
         return True
 
     def _model(self, z: Array) -> Forecaster:
-        return SARIMA(period=1)
+        return SARIMA(self.order, period=1)
 
 # %% ../../nbs/baselines/adjusted.ipynb #3c3241f9
 _ROWS_PER_LAG = 5
@@ -262,24 +302,40 @@ _MOST_UNITS = 10
 _ITERATIONS = 60  # stopping early holds back overfitting, as the weight penalty does
 
 
-def _networks(n_inputs: int, seed: int) -> Pipeline:
+def _networks(n_units: int, count: int, seed: int) -> Pipeline:
     "The mean of several networks, on standardised inputs."
     network = partial(
         MLPRegressor,
-        hidden_layer_sizes=min(n_inputs // 2 + 1, _MOST_UNITS),
+        hidden_layer_sizes=n_units,
         activation="tanh",
         solver="lbfgs",
         alpha=1,
         max_iter=_ITERATIONS,
     )
-    members = [(str(k), network(random_state=seed % 2**31 + k)) for k in range(_NETWORKS)]
+    members = [(str(k), network(random_state=seed % 2**31 + k)) for k in range(count)]
     return make_pipeline(StandardScaler(), VotingRegressor(members))
+
+
+class _Forgetful(RegressorMixin, BaseEstimator):
+    "The `networks`, trained with weights that halve every `half_life` rows into the past."
+
+    def __init__(self, networks: Pipeline, half_life: float) -> None:
+        self.networks = networks
+        self.half_life = half_life
+
+    def fit(self, X: Any, y: Array) -> Self:
+        weights = half_life_weights(len(y), self.half_life)
+        self.networks_ = clone(self.networks).fit(X, y, votingregressor__sample_weight=weights)
+        return self
+
+    def predict(self, X: Any) -> Array:
+        return np.asarray(self.networks_.predict(X))
 
 # %% ../../nbs/baselines/adjusted.ipynb #20b8ed3d
 class NNAR(_Adjusted):
     """A neural-network autoregression of the seasonally adjusted series.
 
-    Five small networks read the latest values and any covariates, and are averaged.
+    Several small networks read the latest values and any covariates, and are averaged.
 
     Parameters
     ----------
@@ -292,6 +348,15 @@ class NNAR(_Adjusted):
         The lowest and the highest value that the series can take.
     random_state : int, optional
         Fixes the networks' starting weights and the paths.
+    lags : int, optional
+        How many of the latest values the networks read. By default it is the order of the linear
+        autoregression with the lowest AIC.
+    n_units : int, optional
+        The hidden units of each network. By default about half as many as inputs, and at most 10.
+    n_networks : int, default 5
+        How many networks are averaged.
+    half_life : float, optional
+        The number of rows over which a row's weight in the training halves.
 
     Attributes
     ----------
@@ -310,13 +375,43 @@ class NNAR(_Adjusted):
     [10.0, 14.0, 11.0, 7.0]
     """
 
+    _added_later: ClassVar[dict[str, Any]] = {
+        "lags": None,
+        "n_units": None,
+        "n_networks": _NETWORKS,
+        "half_life": None,
+    }
+
+    def __init__(
+        self,
+        periods: int | Sequence[int] | None = None,
+        n_paths: int = 1000,
+        bounds: Bounds = None,
+        random_state: int | None = None,
+        *,
+        lags: int | None = None,
+        n_units: int | None = None,
+        n_networks: int = _NETWORKS,
+        half_life: float | None = None,
+    ) -> None:
+        super().__init__(periods, n_paths, bounds, random_state)
+        self.lags = lags
+        self.n_units = n_units
+        self.n_networks = n_networks
+        self.half_life = half_life
+
     @property
     def _uses_covariates(self) -> bool:
         return True
 
     def _model(self, z: Array) -> Forecaster:
-        order = _ar_order(z)
-        regressor = _networks(order + len(self.history_.columns), self._seed)
+        order = _ar_order(z) if self.lags is None else check_count(self.lags, "lags")
+        n_units = min((order + len(self.history_.columns)) // 2 + 1, _MOST_UNITS)
+        if self.n_units is not None:
+            n_units = check_count(self.n_units, "n_units")
+        regressor = _networks(n_units, check_count(self.n_networks, "n_networks"), self._seed)
+        if self.half_life is not None:
+            regressor = _Forgetful(regressor, self.half_life)
         return RegressionForecaster(regressor, order, clip=True, random_state=self._seed)
 
     def _fitted_values(self) -> None:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize
 
 from .sarima import _Normal
 from ..core._arrays import Array, Growing, spread
@@ -24,7 +25,7 @@ from ..core.seasons import seasonal_periods
 # %% auto #0
 __all__ = ['HoltWinters']
 
-# %% ../../nbs/baselines/smoothing.ipynb #8d94e710
+# %% ../../nbs/baselines/smoothing.ipynb #0da65b7b
 _DECIMALS = 9  # coarser than the rounding errors of a change of units
 
 
@@ -38,11 +39,53 @@ def _estimate(z: Array, trend: str, period: int) -> Any:
         model = ETSModel(pd.Series(z), initialization_method="heuristic", **season, **slope)
         return model.fit(disp=False, callback=tick)
 
+# %% ../../nbs/baselines/smoothing.ipynb #53e1af30
+def _mean_error_ahead(fit: Any, steps: int) -> float:
+    "The mean squared error of statsmodels' `fit`, averaged over the leads 1 to `steps`."
+    z = np.asarray(fit.model.endog)
+    period = fit.model.seasonal_periods
+    states = fit.states.reindex(columns=["level", "trend", "seasonal"], fill_value=0.0)
+    level, slope, season = states.to_numpy().T
+    damped_steps = np.cumsum(getattr(fit, "damping_trend", 1.0) ** np.arange(1, steps + 1))
+    squares = []
+    for lead, damped in enumerate(damped_steps, 1):
+        last_seen = np.arange(period - 1, len(z) - lead)
+        same_phase = last_seen - (-lead) % period
+        forecasts = level[last_seen] + damped * slope[last_seen] + season[same_phase]
+        squares.append(np.mean((z[last_seen + lead] - forecasts) ** 2))
+    return float(np.mean(squares))
 
-def _best_fit(z: Array, trend: str, period: int) -> Any:
+
+_SHARES = (1e-4, 1 - 1e-4)  # statsmodels' own limits, as are those of the damping
+_DAMPINGS = (0.8, 0.98)
+_FIRST_ALPHAS = (0.03, 0.3, 0.9)  # the criterion can have a minimum near each end
+
+
+def _for_steps_ahead(fit: Any, steps: int) -> Any:
+    "The model of `fit`, with the parameters that forecast the next `steps` best."
+    names = list(fit.param_names)
+
+    def smoothed(shares: Array) -> Any:
+        "The shares keep the slope's rate below alpha, and the season's below 1 - alpha."
+        alpha = shares[0]
+        limits = {"smoothing_trend": alpha, "smoothing_seasonal": 1 - alpha}
+        return fit.model.smooth(shares * [limits.get(name, 1) for name in names])
+
+    def criterion(shares: Array) -> float:
+        return _mean_error_ahead(smoothed(shares), steps)
+
+    bounds = [_DAMPINGS if name == "damping_trend" else _SHARES for name in names]
+    others = [low + (high - low) / 10 for low, high in bounds[1:]]
+    searches = [minimize(criterion, [alpha, *others], bounds=bounds) for alpha in _FIRST_ALPHAS]
+    return smoothed(min(searches, key=lambda search: search.fun).x)
+
+
+def _best_fit(z: Array, trend: str, period: int, steps: int) -> Any:
     "The fit with this `trend`, or for 'auto' the better by AIC of none and a damped one."
     trends = ("none", "damped") if trend == "auto" else (trend,)
     fits = [_estimate(z.round(_DECIMALS), each, period) for each in trends]
+    if steps > 1:
+        fits = [_for_steps_ahead(fit, steps) for fit in fits]
     return min(fits, key=lambda fit: fit.aic)
 
 # %% ../../nbs/baselines/smoothing.ipynb #49df90dd
@@ -60,7 +103,7 @@ class _Smoothing(Forecaster):
 
     period_: int
     _forecasts: Growing | None  # one for each step
-    _added_later: ClassVar[dict[str, Any]] = {"_forecasts": None}
+    _added_later: ClassVar[dict[str, Any]] = {"_forecasts": None, "fit_horizon": 1}
 
     def _adopt(self, fit: Any, centre: float, scale: float) -> None:
         "Take over statsmodels' `fit` to the series less `centre`, over `scale`."
@@ -136,6 +179,9 @@ class HoltWinters(_Smoothing):
         The lowest and the highest value that the series can take.
     random_state : int, optional
         Fixes the paths.
+    fit_horizon : int, default 1
+        The parameters minimise the mean squared error over this many steps ahead. More than one
+        suits long horizons, where the best one-step fit can be nearly a random walk.
 
     Attributes
     ----------
@@ -163,11 +209,14 @@ class HoltWinters(_Smoothing):
         trend: str = "auto",
         bounds: Bounds = None,
         random_state: int | None = None,
+        *,
+        fit_horizon: int = 1,
     ) -> None:
         self.period = period
         self.trend = trend
         self.bounds = bounds
         self.random_state = random_state
+        self.fit_horizon = fit_horizon
 
     def _fit(self) -> None:
         check_choice(self.trend, ("auto", "none", "damped", "linear"), "trend")
@@ -175,7 +224,8 @@ class HoltWinters(_Smoothing):
             self.period_ = min(seasonal_periods(self.history_, _CYCLES_TO_CHOOSE), default=1)
         else:
             self.period_ = check_count(self.period, "period")
-        self._require(2 * self.period_ + _FEWEST_FOR_LEVEL)
+        steps = check_count(self.fit_horizon, "fit_horizon")
+        self._require(2 * self.period_ + _FEWEST_FOR_LEVEL + steps - 1)
         y = self.history_.y
         if np.nanmin(y) == np.nanmax(y):
             raise ValueError("y is constant: exponential smoothing needs values that vary")
@@ -184,4 +234,4 @@ class HoltWinters(_Smoothing):
         centre = float(np.nanmean(y))
         scale = spread(y)
         z = (interpolate_gaps(y) - centre) / scale
-        self._adopt(_best_fit(z, self.trend, self.period_), centre, scale)
+        self._adopt(_best_fit(z, self.trend, self.period_, steps), centre, scale)
