@@ -6,9 +6,11 @@
 __all__ = ['Lines', 'LassoFolds']
 
 # %% ../../nbs/horizon/lasso_folds.ipynb #34c7c9d5
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import enet_path
 
 from ..core._arrays import Array, Ints
@@ -46,8 +48,8 @@ def _scaled_rows(X: Array, weights: Array, means: Array | None = None) -> Array:
 # %% ../../nbs/horizon/lasso_folds.ipynb #e3a82086
 _LARGE = 500  # with this many rows and independent columns, the two take about equally long
 _SWEEPS_PER_COLUMN = 2  # the path's cost, in sweeps
-_ROUGH = {"tol": 1e-3, "max_iter": 10_000}
-_FINE = {"tol": 1e-6, "max_iter": 100_000}
+_ROUGH = 1e-3
+_FINE = 1e-6
 
 
 def _descend(rows: Array, targets: Array, gram: Array | None, alphas: Array) -> Array | None:
@@ -60,17 +62,18 @@ def _descend(rows: Array, targets: Array, gram: Array | None, alphas: Array) -> 
         "l1_ratio": 1,
         "check_input": False,
         "return_n_iter": True,
+        "tol": _ROUGH if len(alphas) > 1 else _FINE,
     }
-    accuracy = _ROUGH if len(alphas) > 1 else _FINE
     sweeps_left = _SWEEPS_PER_COLUMN * min(rows.shape)
     path = [np.zeros(rows.shape[1])]
     for alpha in alphas / len(rows):  # scikit-learn divides the squares by the number of rows
-        if sweeps_left < 0:
-            return None
-        start = path[-1].copy()
-        _, slopes, _, sweeps = enet_path(**problem, **accuracy, alphas=[alpha], coef_init=start)
+        step = {"alphas": [alpha], "coef_init": path[-1].copy(), "max_iter": sweeps_left}
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            _, slopes, _, sweeps = enet_path(**problem, **step)
         path.append(slopes[:, 0])
         sweeps_left -= sweeps[0]
+        if sweeps_left <= 0:
+            return None
     return np.array(path[1:])
 
 # %% ../../nbs/horizon/lasso_folds.ipynb #058f00ad
