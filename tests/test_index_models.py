@@ -109,6 +109,7 @@ def test_extra_terms_stay_out_of_the_indices():
     assert model.summary().loc["x5", "effect range"] == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:the model keeps no index")
 def test_noise_gives_no_index():
     rng = np.random.default_rng(0)
     assert pf.SMIRegressor().fit(
@@ -152,7 +153,8 @@ def one_pair(variance, n):
 )
 def test_the_books_own_function_gives_the_built_in_numbers(own):
     X, y = sparse(n=200)
-    ours, built_in = pf.SMIRegressor(**own).fit(X, y), pf.SMIRegressor().fit(X, y)
+    ours = pf.SMIRegressor(**own, n_averaged=6 if "start" in own else None).fit(X, y)
+    built_in = pf.SMIRegressor().fit(X, y)
     pd.testing.assert_series_equal(ours.search_, built_in.search_, check_exact=True)
     np.testing.assert_array_equal(ours.predict(X), built_in.predict(X))
 
@@ -252,3 +254,48 @@ def test_a_step_that_fails_says_how_it_is_called(usage):
     with pytest.raises(ValueError, match="your function failed with TypeError") as caught:
         pf.SMIRegressor(**{"start": "linear", step: lambda only: only}).fit(*sparse(n=120))
     assert str(caught.value).endswith(f"It is called as {usage}")
+
+
+def quiet_at_the_end(seed, n=5000):
+    """A slight but real effect that sleeps through the last 40 rows, as in a mild summer."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, 4))
+    effect = np.maximum(X[:, 0], 0) * (np.arange(n) < n - 40)
+    return X, 0.25 * effect + rng.normal(size=n)
+
+
+def test_a_chance_win_on_the_validation_rows_drops_no_real_index():
+    models = [pf.SMIRegressor(validation=40, n_averaged=1) for _ in range(8)]
+    kept = [m.fit(*quiet_at_the_end(k)).index_coef_[:, 0].any() for k, m in enumerate(models)]
+    assert sum(kept) >= 7
+
+
+def test_a_fit_without_an_index_says_so_and_a_warm_one_then_searches_again():
+    X, y = sparse(n=200)
+    model = pf.SMIRegressor(warm_start=True)
+    with pytest.warns(UserWarning, match="keeps no index"):
+        model.fit(X, np.ones(200))
+    np.testing.assert_allclose(model.fit(X, y).predict(X), pf.SMIRegressor().fit(X, y).predict(X))
+
+
+def test_a_warm_refit_keeps_the_groups_of_every_averaged_fit():
+    X, y = sparse(n=300)
+    model = pf.SMIRegressor(warm_start=True).fit(X[:250], y[:250])
+    before = model.averaged_weights_
+    assert before.index.get_level_values("fit").nunique() > 1
+    pd.testing.assert_frame_equal(model.fit(X, y).averaged_weights_ != 0, before != 0)
+
+
+def test_an_average_survives_saving(tmp_path):
+    X, y = sparse(n=200)
+    X = pd.DataFrame(X)
+    model = pf.RegressionForecaster(pf.SMIRegressor(), lags=0).fit(np.asarray(y)[:190], X)
+    pf.save(model, tmp_path / "model.probfc")
+    again = pf.load(tmp_path / "model.probfc")
+    pd.testing.assert_series_equal(again.predict(5, X).point, model.predict(5, X).point)
+
+
+@pytest.mark.parametrize("count", [0, 1.5, "all"])
+def test_a_bad_number_of_averaged_fits(count):
+    with pytest.raises(ValueError, match="n_averaged"):
+        pf.SMIRegressor(n_averaged=count).fit(*sparse(n=100))

@@ -46,6 +46,9 @@ class _IndexModel(RegressorMixin, BaseEstimator):
         "The fit; `previous` holds the first fit's weights when this is a warm start."
         raise NotImplementedError
 
+    def _predict(self, data: IndexData) -> Array:
+        return self.additive_.predict(data.table(self._alpha))
+
     def _lay_out(self, table: Array) -> None:
         smooth = positions(self.smooth, self._names, "smooth")
         self._n_smooth = len(smooth)
@@ -82,7 +85,8 @@ class _IndexModel(RegressorMixin, BaseEstimator):
             self, as_pandas(X), as_pandas(y), dtype=np.float64, y_numeric=True, ensure_min_samples=2
         )
         names = column_names(self)
-        is_warm = self.warm_start and hasattr(self, "_first") and names == self._names
+        has_indices = len(getattr(self, "_first", ())) > 0
+        is_warm = self.warm_start and has_indices and names == self._names
         self._names = names
         self._lay_out(table)
         data = self._data(table, np.asarray(target, dtype=float))
@@ -113,8 +117,7 @@ class _IndexModel(RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self, "index_coef_")
         table = validate_data(self, as_pandas(X), dtype=np.float64, reset=False)
-        data = self._data(table, y=np.empty(0))
-        return self.additive_.predict(data.table(self._alpha))
+        return self._predict(self._data(table, y=np.empty(0)))
 
 # %% ../../nbs/additive/index_base.ipynb #dacc6068
 _MOST_LISTED = 6  # weights in a formula, or under a plot before their labels are turned

@@ -10,12 +10,13 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ._index_base import Columns, IndexRegressor
+from ._averaging import AveragedIndices, further_starts, is_clearly_less, near_best
+from ._index_base import Columns
 from ._reml import NOT_ZERO
 from .groups import _support, linear_weights
 from .indices import IndexData, IndexFit, descend
@@ -23,7 +24,7 @@ from .penalty_search import Grid, Pair, greedy_search, published_grid, quick_gri
 from .selection import exact_support, search_support
 from .sparse import Selector, grow, starting_weights
 from ..core._arrays import Array, Mask
-from ..core._checks import check_choice, check_number, warn
+from ..core._checks import check_choice, check_count, check_number, warn
 from ..core._progress import UNKNOWN, counted, progress_if_slow
 from ..core._steps import call_step
 
@@ -50,22 +51,22 @@ def _predict_within_range(fit: IndexFit, new: IndexData, low: Array, high: Array
     return fit.model.predict(table)
 
 
-def _validation_error(fit: IndexFit, held: IndexData, feedback: list[_Feedback]) -> float:
-    "The mean squared error on the `held` rows."
+def _squared_errors(fit: IndexFit, held: IndexData, feedback: list[_Feedback]) -> Array:
+    "One for each of the `held` rows."
     train = fit.data
     others = np.clip(held.others, train.others.min(axis=0), train.others.max(axis=0))
     others[:, train.n_smooth :] = held.others[:, train.n_smooth :]
     held = replace(held, x=held.x.copy(), others=others)
     predict = partial(_predict_within_range, fit, low=train.x.min(axis=0), high=train.x.max(axis=0))
     if not any(fit.alpha[:, fed.column].any() for fed in feedback):
-        return float(np.mean((held.y - predict(held)) ** 2))
+        return np.asarray((held.y - predict(held)) ** 2)
     predicted = np.empty(len(held.y))
     for row in range(len(held.y)):
         for fed in feedback:
             if fed.lag <= row:
                 held.x[row, fed.column] = (predicted[row - fed.lag] - fed.centre) / fed.scale
         predicted[row] = predict(_rows(held, slice(row, row + 1))).item()
-    return float(np.mean((held.y - predicted) ** 2))
+    return np.asarray((held.y - predicted) ** 2)
 
 # %% ../../nbs/additive/smi.ipynb #b6c7d2db
 def _split(data: IndexData, validation: float) -> tuple[IndexData, IndexData]:
@@ -155,12 +156,13 @@ def _own_grid(answer: Any) -> Grid:
         raise ValueError(f"grid must return starting cells that lie on the grid, not {cells}")
     return (first, second), cells
 
-# %% ../../nbs/additive/smi.ipynb #43f62cc4
+# %% ../../nbs/additive/smi.ipynb #a7c6a43d
+_FURTHER_STARTS = 5  # each takes about a tenth as long as the search
 _SOLVERS: dict[str, Selector] = {"search": search_support, "exact": exact_support}
 _LEAST_NOISE = 1e-12  # as a share of the target's variance, so that an exact fit still has a price
 
 
-class _SMISteps(IndexRegressor):
+class _SMISteps(AveragedIndices):
     def _starts(self, data: IndexData) -> list[IndexFit]:
         if isinstance(self.start, str):
             starts = starting_weights(data, self.start, np.random.default_rng(self.random_state))
@@ -211,7 +213,21 @@ class _SMISteps(IndexRegressor):
         cells = [(min(i, len(first) - 1), min(j, len(second) - 1)) for i, j in cells]
         return (first, second), cells
 
-# %% ../../nbs/additive/smi.ipynb #1c1b3cd6
+# %% ../../nbs/additive/smi.ipynb #7c0f5ce9
+@dataclass
+class _Trials:
+    "The fit and the squared validation errors of each pair of penalties, and where the walk began."
+
+    weights: dict[Pair, Array]
+    errors: dict[Pair, Array]
+    first: Pair
+    needs_index: bool = False
+
+    def winner(self, margin: float) -> Pair:
+        pairs = [pair for pair, alpha in self.weights.items() if len(alpha) or not self.needs_index]
+        return _sparsest_within({pair: self.errors[pair].mean() for pair in pairs}, margin)
+
+
 class _SMISearch(_SMISteps):
     def _feedback(self) -> list[_Feedback]:
         if not self.recursive:
@@ -225,43 +241,83 @@ class _SMISearch(_SMISteps):
             raise ValueError("recursive=True needs index predictors named lag1, lag2, ...")
         return feedback
 
-    def _search(self, data: IndexData, select: Selector) -> IndexFit:
+    def _try_penalties(self, data: IndexData, select: Selector) -> _Trials:
         train, held = _split(data, self.validation)
         feedback = self._feedback()
         starts = self._starts(train)
-        weights = {}
+        grids, cells = self._grid(starts[0], data, select)
+        row, column = cells[0]
+        trials = _Trials({}, {}, (grids[0][row], grids[1][column]))
 
         def score(lambda0: float, lambda2: float) -> float:
             fit = self._solve(starts, lambda0, lambda2, select)
-            weights[lambda0, lambda2] = fit.alpha
-            report(len(weights))
-            return _validation_error(fit, held, feedback)
+            trials.weights[lambda0, lambda2] = fit.alpha
+            trials.errors[lambda0, lambda2] = _squared_errors(fit, held, feedback)
+            if (lambda0, lambda2) == trials.first and len(fit.alpha):
+                without = IndexFit(train, fit.alpha[:0])
+                price = lambda0 * np.count_nonzero(fit.alpha) / len(train.y)
+                trials.needs_index = is_clearly_less(fit.residuals**2 + price, without.residuals**2)
+            report(len(trials.weights))
+            return float(trials.errors[lambda0, lambda2].mean())
 
-        is_published = self.grid == "published"
-        beyond = is_published and self.lambda0 is None and self.lambda2 is None
-        grids, cells = self._grid(starts[0], data, select)
+        beyond = self.grid == "published" and self.lambda0 is None and self.lambda2 is None
         with progress_if_slow(UNKNOWN, "fit") as report:
             scores = greedy_search(score, grids, cells, beyond)
         self.search_ = pd.Series(scores, name="validation MSE").rename_axis(["lambda0", "lambda2"])
-        price_of_a_weight = np.log(len(data.y)) / len(held.y)
-        best = _sparsest_within(scores, margin=0 if is_published else price_of_a_weight)
-        lambda0, lambda2 = best
-        self.lambda0_ = float(lambda0)
-        self.lambda2_ = float(lambda2)
+        return trials
 
+# %% ../../nbs/additive/smi.ipynb #6cb5764e
+class _SMIFinal(_SMISearch):
+    def _simpler(self, data: IndexData, trials: _Trials, best: Pair) -> IndexFit | None:
+        "The mean or the model with no index, if it beats the fit at the penalties `best`."
+        errors = trials.errors[best]
+        train, held = _split(data, self.validation)
         no_index = np.zeros((0, data.x.shape[1]))
-        error_of_no_index = _validation_error(IndexFit(train, no_index), held, feedback=[])
-        error_of_mean = np.mean((held.y - train.y.mean()) ** 2)
-        if error_of_mean < min(error_of_no_index, scores[best]):
+        of_no_index = _squared_errors(IndexFit(train, no_index), held, feedback=[])
+        of_mean = (held.y - train.y.mean()) ** 2
+        if is_clearly_less(of_mean, of_no_index) and is_clearly_less(of_mean, errors):
             self._others = []
             self._n_smooth = 0
             return IndexFit(replace(data, others=data.others[:, :0], n_smooth=0), no_index)
-        if error_of_no_index < scores[best] or not len(weights[best]):
+        is_better = of_no_index.mean() < errors.mean() or not len(trials.weights[best])
+        if is_clearly_less(of_no_index, errors) or (is_better and not trials.needs_index):
             return IndexFit(data, no_index)
-        return self._solve([IndexFit(data, weights[best])], lambda0, lambda2, select)
+        return None
 
-# %% ../../nbs/additive/smi.ipynb #c7ccc2fd
-class SMIRegressor(_SMISearch):
+    def _with_further(self, fit: IndexFit, pair: Pair, select: Selector, count: int) -> IndexFit:
+        "Fit `count` more starts at the penalties `pair`, keep the good ones, and give the leader."
+        starts = further_starts(fit.data, count, self.random_state)
+        fits = [
+            grow(IndexFit(fit.data, alpha), *pair, select, self.tol)
+            for alpha in counted(starts, "start")
+        ]
+        kept = near_best([fit, *fits], *pair)
+        if fit not in kept and fit in near_best([fit, *fits], self.lambda0_, self.lambda2_):
+            kept.insert(0, fit)  # it holds its own at the penalties that it was fitted for
+        leader, *further = kept
+        self._keep_further(further)
+        if leader is not fit:
+            self.lambda0_, self.lambda2_ = map(float, pair)
+        return leader
+
+    def _search(self, data: IndexData, select: Selector, n_further: int) -> IndexFit:
+        trials = self._try_penalties(data, select)
+        is_published = self.grid == "published"
+        price_of_a_weight = np.log(len(data.y)) / len(trials.errors[trials.first])
+        best = trials.winner(margin=0 if is_published else price_of_a_weight)
+        self.lambda0_, self.lambda2_ = map(float, best)
+        simpler = self._simpler(data, trials, best)
+        if simpler is not None:
+            return simpler
+        starts = self._starts(data) if is_published else [IndexFit(data, trials.weights[best])]
+        fit = self._solve(starts, *best, select)
+        if not (len(fit.alpha) or trials.needs_index):
+            return fit  # among many starts, one would find an index in the noise
+        has_won = is_published or is_clearly_less(trials.errors[best], trials.errors[trials.first])
+        return self._with_further(fit, best if has_won else trials.first, select, n_further)
+
+# %% ../../nbs/additive/smi.ipynb #a21fb88f
+class SMIRegressor(_SMIFinal):
     """The sparse multiple index model of Palihawadana, Hyndman and Wang.
 
     It is a sum of smooth functions of weighted sums of predictors, and learns which predictors
@@ -305,20 +361,28 @@ class SMIRegressor(_SMISearch):
     tol : float, default 0.001
         Stop when the loss falls by less than this share.
     warm_start : bool, default False
-        Let later fits keep the first fit's groups and penalties, and move only the weights.
+        Let later fits keep the first fit's groups and penalties, and move only the weights. After
+        a fit that kept no index, the next one searches again.
     random_state : int, optional
-        Seeds the "multiple" start, and the generator that a start function gets.
+        Seeds the random starts, and the generator that a start function gets.
+    n_averaged : int, optional
+        Fit from this many starts, and average the predictions of those that end about equally
+        well. By default 6, or 1 if a penalty, a start or the published grid is asked for.
+        With 1, the model is exactly the one that `summary` shows.
 
     Attributes
     ----------
     index_weights_ : DataFrame
-        Indices x columns, in the columns' own units. The absolute weights of a row sum to 1.
+        Indices x columns, in the columns' own units. The absolute weights of a row sum to 1. Like
+        the next three, `summary` and `plot`, it describes the first of the averaged fits.
     index_coef_ : array
         The same without labels.
     edf_ : Series
         The effective degrees of freedom of each term's function. One with 1 is a line.
     additive_ : AdditiveRegressor
         The fitted functions. Its first predictors are the indices.
+    averaged_weights_ : DataFrame
+        The weights of every fit that is averaged: fits and indices x columns.
     lambda0_, lambda2_ : float
         The penalties that were used.
     search_ : Series
@@ -332,6 +396,8 @@ class SMIRegressor(_SMISearch):
                x0   x1    x2   x3
     index 1  0.75  0.0  0.25  0.0
     """
+
+    _added_later: ClassVar[dict[str, Any]] = {"n_averaged": None}
 
     def __init__(
         self,
@@ -350,6 +416,7 @@ class SMIRegressor(_SMISearch):
         tol: float = 1e-3,
         warm_start: bool = False,
         random_state: int | None = None,
+        n_averaged: int | None = None,
     ) -> None:
         self.lambda0 = lambda0
         self.lambda2 = lambda2
@@ -365,6 +432,15 @@ class SMIRegressor(_SMISearch):
         self.tol = tol
         self.warm_start = warm_start
         self.random_state = random_state
+        self.n_averaged = n_averaged
+
+    def _n_further(self) -> int:
+        if self.n_averaged is not None:
+            return check_count(self.n_averaged, "n_averaged") - 1
+        has_own_start = not isinstance(self.start, str) or self.start != "ppr"
+        has_own_penalty = self.lambda0 is not None or self.lambda2 is not None
+        is_directed = has_own_start or has_own_penalty or self.grid == "published"
+        return 0 if is_directed else _FURTHER_STARTS
 
     def _fit_at_given_penalties(self, data: IndexData, select: Selector) -> IndexFit:
         if self.grid != "quick" or self.recursive:
@@ -373,7 +449,9 @@ class SMIRegressor(_SMISearch):
             del self.search_
         self.lambda0_ = check_number(self.lambda0, "lambda0", 0)
         self.lambda2_ = check_number(self.lambda2, "lambda2", 0)
-        return self._solve(self._starts(data), self.lambda0_, self.lambda2_, select)
+        pair = self.lambda0_, self.lambda2_
+        fit = self._solve(self._starts(data), *pair, select)
+        return self._with_further(fit, pair, select, self._n_further())
 
     def _fit_indices(self, data: IndexData, previous: Array | None) -> IndexFit:
         select = self._selector()
@@ -383,11 +461,21 @@ class SMIRegressor(_SMISearch):
             if penalty is not None:
                 check_number(penalty, name, 0)
         if previous is not None:
-            return descend(IndexFit(data, previous), previous != 0, self.lambda2_, tol=self.tol)
+            move = partial(descend, lambda2=self.lambda2_, tol=self.tol)
+            further = [alpha * self._scale for alpha in self._further_first]
+            moved = [move(IndexFit(data, alpha), alpha != 0) for alpha in further]
+            self._keep_further(moved, is_warm=True)
+            return move(IndexFit(data, previous), previous != 0)
+        self._keep_further([])
         if self.lambda0 is None or self.lambda2 is None:
-            fit = self._search(data, select)
+            fit = self._search(data, select, self._n_further())
         else:
             fit = self._fit_at_given_penalties(data, select)
         if isinstance(select, _OwnSolver):
             select.warn_if_overruled(fit.alpha)
+        if data.x.shape[1] and not len(fit.alpha):
+            warn(
+                "the model keeps no index, and so ignores every index predictor: none is worth "
+                "its penalty, or the validation rows are clearly forecast better without them"
+            )
         return fit
