@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from statsmodels.tsa.arima_process import arma2ma
 
+import probfc as pf
 from probfc.baselines import GAM, SAR, SARX
 
 STAMPS = pd.date_range("2023-08-01", "2023-10-31", freq="30min", tz="Europe/Paris")
@@ -41,3 +42,13 @@ def test_the_other_models_are_as_unsure_of_the_repeated_hour(kind):
     y = Y[: FIRST_PASS + 2 : 2]
     model = kind(24, folds=2, n_paths=10_000, random_state=0).fit(y)
     assert_allclose(model.predict(3).paths(10_000).std(axis=1), spreads(model, 3), rtol=0.04)
+
+
+@pytest.mark.parametrize("kind", [pf.baselines.SAR, pf.baselines.GAM])
+def test_a_refit_gives_what_a_new_fit_would(kind):
+    stamps = pd.date_range("2022-01-01", periods=2 * 150, freq="12h")
+    y = pd.Series(np.random.default_rng(0).normal(size=len(stamps)) + stamps.hour, stamps)
+    refitted = kind(2, folds=2, random_state=0).fit(y[:-4]).update(y[-4:]).refit()
+    fresh = kind(2, folds=2, random_state=0).fit(y)
+    pd.testing.assert_frame_equal(refitted.errors_, fresh.errors_)
+    pd.testing.assert_frame_equal(refitted.predict(4).interval(90), fresh.predict(4).interval(90))

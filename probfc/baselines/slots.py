@@ -18,6 +18,7 @@ from ..core._arrays import Array, Ints, spread
 from ..core._checks import check_count
 from ..core._learned import learned
 from ..core._progress import counted
+from ..core._sharing import fingerprint
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
 from ..core.features import lag_matrix
@@ -147,6 +148,8 @@ class _SlotRegressions(DailyForecaster):
 
     folds: int
     _lags: ClassVar[tuple[int, ...]] = (1, 2, 7)
+    _added_later: ClassVar[dict[str, Any]] = {"_validated": {}}
+    _refit_run: ClassVar[int | None] = None  # a backtest's refits build on each other
 
     def _features(self, table: DayTable, days: Ints, regressors: Array) -> Array:
         "Days x predictors x slots."
@@ -166,6 +169,11 @@ class _SlotRegressions(DailyForecaster):
         return coarse
 
     def _fit(self) -> None:
+        self._validated: dict[str, Array] = {}  # each group's errors, by a digest of its days
+        self._refit()
+
+    def _refit(self) -> None:
+        "A group that has gained no day keeps its errors, which would come out the same."
         folds = check_count(self.folds, "folds", 2)
         super()._fit()
         # A lag of 7 means the same weekday, however many days are open.
@@ -178,10 +186,14 @@ class _SlotRegressions(DailyForecaster):
         groupings = self._groupings(table)
         self._members = _large_groups(groupings, days)
         by_group = _positions_by_group(groupings, self._members, days)
+        earlier, self._validated = self._validated, {}
         for group, served in counted(by_group.items(), "group"):
             members = self._members[group]
-            errors = _cross_validated(self._learn, self._training, members, served, folds)
-            self._errors[days[served]] = errors
+            key = fingerprint(*self._training_of(group), np.isin(members, served), folds)
+            errors = earlier.get(key)
+            if errors is None:
+                errors = _cross_validated(self._learn, self._training, members, served, folds)
+            self._errors[days[served]] = self._validated[key] = errors
 
     def _training_of(self, group: _Group) -> tuple[Array, Array]:
         features, y = self._training
@@ -231,9 +243,9 @@ class _Corrected(_SlotRegressions):
 
     n_paths: int
 
-    def _fit(self) -> None:
+    def _refit(self) -> None:
         check_count(self.n_paths, "n_paths")
-        super()._fit()
+        super()._refit()
         self.ar_, self.sigma_ = _fit_ar(self._errors.ravel())
 
     def _error_curves(self, table: DayTable, days: Ints, expected: Array) -> Array:
