@@ -166,3 +166,11 @@ def test_depth_needs_memory_in_proportion_to_the_curves():
     finally:
         tracemalloc.stop()
     assert peak < 4 * bundle.nbytes
+
+
+@pytest.mark.parametrize("method", ["chi2", "ecdf-b"])
+def test_the_number_of_draws_can_be_chosen_on_the_residuals(model, method):
+    chosen = model.error_band(80, method, model.bootstrap_size(80, method))
+    assert_allclose(model.error_band(80, method, "auto"), chosen)
+    with pytest.raises(ValueError, match="n_curves"):
+        model.error_band(80, method, "many")

@@ -91,6 +91,7 @@ def _nearest_size(needed: Array, prob: float) -> int:
 
 # %% ../../nbs/curves/sets.ipynb #40f56630
 _NORMAL_DRAWS = 1500  # the default K of "chi2"
+_MOST_NORMAL_DRAWS = 20_000  # the most that the paper uses
 _ON_THE_EDGE = 1 + 1e-9  # keeps the residual that sets the radius inside, despite rounding
 
 
@@ -136,6 +137,18 @@ class Ellipsoid:
         errors = members[:, : len(self.residuals)].T.copy()
         return _nearest_size(members_needed(errors, members, sources, inside), prob)
 
+    def normal_size(self, prob: float) -> int:
+        "The fewest normal draws whose envelope holds the share `prob` of the residual curves."
+        normals = self._normals(_MOST_NORMAL_DRAWS)
+        inside = np.einsum("ij,ij->i", normals, normals) <= self.radius(prob, "chi2")
+        members = self.loadings.T @ self.root @ normals.T
+        no_sources = np.empty((len(normals), 0), np.int64)
+        needed = members_needed(self.residuals @ self.loadings, members, no_sources, inside)
+        return int(min(np.quantile(needed, prob, method="inverted_cdf"), _MOST_NORMAL_DRAWS))
+
+    def _normals(self, n_draws: int) -> Array:
+        return np.random.default_rng(self.seed).standard_normal((n_draws, len(self.root)))
+
     @cached_property
     def default_size(self) -> int:
         return self.bootstrap_size(0.9)
@@ -144,8 +157,7 @@ class Ellipsoid:
         "The error curves in the set, one in each row."
         radius = self.radius(prob, method)
         if method == "chi2":
-            shape = (_NORMAL_DRAWS if n_draws is None else n_draws, len(self.root))
-            normals = np.random.default_rng(self.seed).standard_normal(shape)
+            normals = self._normals(_NORMAL_DRAWS if n_draws is None else n_draws)
             inside = np.einsum("ij,ij->i", normals, normals) <= radius
             return np.asarray(normals[inside] @ (self.root.T @ self.loadings))
         if method == "ecdf":

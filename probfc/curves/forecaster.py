@@ -49,12 +49,12 @@ class _Envelope(Sampled):
 
 
 def _limits(
-    regressor: CurveRegressor, method: str, n_curves: int | None, slots: Ints, level: float
+    regressor: CurveRegressor, method: str, n_curves: int | str | None, slots: Ints, level: float
 ) -> Array:
     return np.asarray(regressor.error_band(level, method, n_curves)[slots])
 
 
-def _paper_law(scenarios: Scenarios, method: str, n_curves: int | None) -> Distribution:
+def _paper_law(scenarios: Scenarios, method: str, n_curves: int | str | None) -> Distribution:
     steps = scenarios.steps
     limits = None
     if scenarios.is_one_new_day:
@@ -186,12 +186,13 @@ class CurveForecaster(_DailyRegressions):
         series' units; `X` holds the curves named in `predictors_`, side by side. With the default
         band, any scikit-learn regressor that predicts several outputs will do.
     band : {"calibrated", "chi2", "ecdf", "ecdf-b", "exact"}, default "calibrated"
-        Where intervals and bands come from. "calibrated" uses past errors out of sample. The rest
-        are the methods of `CurveRegressor.error_band`, which use the training errors as the paper
-        does, and tend to be too narrow.
-    n_curves : int, optional
+        Where intervals and bands come from. "calibrated" uses past errors out of sample, scaled to
+        the type of day, the season and the weather. The rest are the methods of
+        `CurveRegressor.error_band`, which use the training errors as the paper does, and tend to be
+        too narrow.
+    n_curves : int or "auto", optional
         The number of curves drawn for the sets "chi2" and "ecdf-b" and for `quantile_curves`: the
-        paper's K. The default is that of `CurveRegressor.error_curves`.
+        paper's K. "auto" chooses it on the residuals. See `CurveRegressor.error_curves`.
     calibration : int, default 250
         How many recent days' errors calibrate the limits. Each costs one regression, once. A level
         of 95 needs at least 19.
@@ -251,7 +252,7 @@ class CurveForecaster(_DailyRegressions):
         holidays: Holidays = None,
         regressor: CurveRegressor | None = None,
         band: str = "calibrated",
-        n_curves: int | None = None,
+        n_curves: int | str | None = None,
         calibration: int = 250,
         bounds: Bounds = None,
         random_state: int | None = None,

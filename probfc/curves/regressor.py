@@ -313,23 +313,28 @@ class CurveRegressor(_WithErrors):
     (7, 48, 2)
     """
 
-    def bootstrap_size(self, level: float = 90) -> int:
-        """The leave-one-out choice of `n_curves` for the method "ecdf-b".
+    def bootstrap_size(self, level: float = 90, method: str = "ecdf-b") -> int:
+        """The choice of `n_curves` whose band holds its level on the residuals.
 
         Parameters
         ----------
         level : float, default 90
             The percentage of curves that the band should hold.
+        method : {"ecdf-b", "chi2"}, default "ecdf-b"
+            The set whose draws are counted.
 
         Returns
         -------
         int
-            The one of 0, 200, ..., 1,000 whose band comes nearest to that.
+            For "ecdf-b", the one of 0, 200, ..., 1,000 whose band comes nearest to the level when
+            each residual is left out in turn. For "chi2", the fewest that reach it, up to 20,000.
         """
-        return self._sets().bootstrap_size(_prob(level))
+        check_choice(method, ("ecdf-b", "chi2"), "method")
+        choose = self._sets().normal_size if method == "chi2" else self._sets().bootstrap_size
+        return choose(_prob(level))
 
     def error_curves(
-        self, level: float = 90, method: str = "chi2", n_curves: int | None = None
+        self, level: float = 90, method: str = "chi2", n_curves: int | str | None = None
     ) -> Array:
         """The members of the predictive set, less the prediction.
 
@@ -340,9 +345,10 @@ class CurveRegressor(_WithErrors):
         method : {"chi2", "ecdf", "ecdf-b"}, default "chi2"
             Whether the members are normal draws, the residuals, or the residuals together with
             draws that resample each component on its own.
-        n_curves : int, optional
+        n_curves : int or "auto", optional
             How many curves to draw, before those outside the set are dropped. By default 1,500
-            for "chi2" and `bootstrap_size(90)` for "ecdf-b". "ecdf" draws none.
+            for "chi2" and `bootstrap_size(90)` for "ecdf-b". "ecdf" draws none. "auto" is the
+            `bootstrap_size` of this level and method.
 
         Returns
         -------
@@ -351,13 +357,16 @@ class CurveRegressor(_WithErrors):
         """
         check_choice(method, _METHODS, "method")
         sets = self._sets()
-        if n_curves is not None:
-            check_count(n_curves, "n_curves", least=1 if method == "chi2" else 0)
-            check_size(sets.loadings.shape[1], n_curves)
-        return sets.members(_prob(level), method, n_curves)
+        count = None
+        if n_curves == "auto":
+            count = 0 if method == "ecdf" else self.bootstrap_size(level, method)
+        elif n_curves is not None:
+            count = check_count(n_curves, "n_curves", least=1 if method == "chi2" else 0)
+            check_size(sets.loadings.shape[1], count)
+        return sets.members(_prob(level), method, count)
 
     def error_band(
-        self, level: float = 90, method: str = "chi2", n_curves: int | None = None
+        self, level: float = 90, method: str = "chi2", n_curves: int | str | None = None
     ) -> Array:
         """The envelope of zero and the error curves.
 
@@ -367,7 +376,7 @@ class CurveRegressor(_WithErrors):
             The level of the set, in percent.
         method : {"chi2", "ecdf", "ecdf-b", "exact"}, default "chi2"
             As for `error_curves`. "exact" is the envelope of the whole "chi2" set, without draws.
-        n_curves : int, optional
+        n_curves : int or "auto", optional
             As for `error_curves`. More curves give a wider envelope.
 
         Returns
@@ -382,7 +391,11 @@ class CurveRegressor(_WithErrors):
         return np.column_stack([errors.min(axis=0, initial=0), errors.max(axis=0, initial=0)])
 
     def band(
-        self, X: ArrayLike, level: float = 90, method: str = "chi2", n_curves: int | None = None
+        self,
+        X: ArrayLike,
+        level: float = 90,
+        method: str = "chi2",
+        n_curves: int | str | None = None,
     ) -> Array:
         """Limits for the whole curve that each row of `X` predicts.
 
@@ -394,7 +407,7 @@ class CurveRegressor(_WithErrors):
             The level of the set, in percent.
         method : {"chi2", "ecdf", "ecdf-b", "exact"}, default "chi2"
             As for `error_band`.
-        n_curves : int, optional
+        n_curves : int or "auto", optional
             As for `error_band`.
 
         Returns
@@ -405,7 +418,11 @@ class CurveRegressor(_WithErrors):
         return self._curves(X)[:, :, None] + self.error_band(level, method, n_curves)
 
     def predictive_set(
-        self, x: ArrayLike, level: float = 90, method: str = "chi2", n_curves: int | None = None
+        self,
+        x: ArrayLike,
+        level: float = 90,
+        method: str = "chi2",
+        n_curves: int | str | None = None,
     ) -> Array:
         """The members of the predictive set for one regressor curve.
 
@@ -417,7 +434,7 @@ class CurveRegressor(_WithErrors):
             The percentage of new curves that the set should hold.
         method : {"chi2", "ecdf", "ecdf-b"}, default "chi2"
             As for `error_curves`.
-        n_curves : int, optional
+        n_curves : int or "auto", optional
             As for `error_curves`.
 
         Returns
@@ -466,7 +483,7 @@ class CurveRegressor(_WithErrors):
         x: ArrayLike,
         level: float = 90,
         method: str = "chi2",
-        n_curves: int | None = None,
+        n_curves: int | str | None = None,
         n: int = 3,
     ) -> Array:
         """The members of the predictive set that have the least extremal depth.
@@ -479,7 +496,7 @@ class CurveRegressor(_WithErrors):
             The level of the set, in percent.
         method : {"chi2", "ecdf", "ecdf-b"}, default "chi2"
             As for `error_curves`.
-        n_curves : int, optional
+        n_curves : int or "auto", optional
             As for `error_curves`.
         n : int, default 3
             How many members to return.
