@@ -150,6 +150,7 @@ class _SlotRegressions(DailyForecaster):
     _lags: ClassVar[tuple[int, ...]] = (1, 2, 7)
     _added_later: ClassVar[dict[str, Any]] = {"_validated": {}}
     _refit_run: ClassVar[int | None] = None  # a backtest's refits build on each other
+    _reusable: dict[str, Array] | None = None  # during a refit, the errors of the last fit
 
     def _features(self, table: DayTable, days: Ints, regressors: Array) -> Array:
         "Days x predictors x slots."
@@ -168,12 +169,15 @@ class _SlotRegressions(DailyForecaster):
             return [edf_groups(table.dates), *coarse]
         return coarse
 
-    def _fit(self) -> None:
-        self._validated: dict[str, Array] = {}  # each group's errors, by a digest of its days
-        self._refit()
-
     def _refit(self) -> None:
         "A group that has gained no day keeps its errors, which would come out the same."
+        self._reusable = self._validated
+        try:
+            self._fit()
+        finally:
+            self._reusable = None
+
+    def _fit(self) -> None:
         folds = check_count(self.folds, "folds", 2)
         super()._fit()
         # A lag of 7 means the same weekday, however many days are open.
@@ -186,11 +190,11 @@ class _SlotRegressions(DailyForecaster):
         groupings = self._groupings(table)
         self._members = _large_groups(groupings, days)
         by_group = _positions_by_group(groupings, self._members, days)
-        earlier, self._validated = self._validated, {}
+        self._validated: dict[str, Array] = {}  # each group's errors, by a digest of its days
         for group, served in counted(by_group.items(), "group"):
             members = self._members[group]
             key = fingerprint(*self._training_of(group), np.isin(members, served), folds)
-            errors = earlier.get(key)
+            errors = (self._reusable or {}).get(key)
             if errors is None:
                 errors = _cross_validated(self._learn, self._training, members, served, folds)
             self._errors[days[served]] = self._validated[key] = errors
@@ -243,9 +247,9 @@ class _Corrected(_SlotRegressions):
 
     n_paths: int
 
-    def _refit(self) -> None:
+    def _fit(self) -> None:
         check_count(self.n_paths, "n_paths")
-        super()._refit()
+        super()._fit()
         self.ar_, self.sigma_ = _fit_ar(self._errors.ravel())
 
     def _error_curves(self, table: DayTable, days: Ints, expected: Array) -> Array:
