@@ -18,6 +18,7 @@ from ..core._learned import learned
 from ..core._steps import seeded_copy
 from ..core.base import Bounds
 from ..core.distributions import Distribution, Sampled
+from ._difficulty import calibration_days
 from ._one_day import PastErrors, fit_day, training_set
 from ._scenarios import Scenarios, Shocks, calibrated_shocks, normal_shocks, simulate
 from .calendar import Holidays, Rule
@@ -147,9 +148,9 @@ class _DailyRegressions(DailyForecaster):
 
     @learned
     def errors_(self) -> pd.DataFrame:
-        "The out-of-sample error curves of the latest ordinary days: days x slots."
+        "The out-of-sample error curves of the calibration days: days x slots."
         table = self.day_table()
-        days = np.flatnonzero(table.usable)[-self.calibration :]
+        days = calibration_days(table, self.calibration)
         # Errors found here are not kept, so that looking cannot change a later forecast.
         past = PastErrors(self._regressor, table, self._fitted_until, dict(self._errors))
         return pd.DataFrame(past.of(days), table.dates[days].rename("day"), self.slots_)
@@ -194,8 +195,8 @@ class CurveForecaster(_DailyRegressions):
         The number of curves drawn for the sets "chi2" and "ecdf-b" and for `quantile_curves`: the
         paper's K. "auto" chooses it on the residuals. See `CurveRegressor.error_curves`.
     calibration : int, default 250
-        How many recent days' errors calibrate the limits. Each costs one regression, once. A level
-        of 95 needs at least 19.
+        How many days' errors calibrate the limits: the latest 200, and then those nearest to this
+        time last year. Each costs one regression, once. A level of 95 needs at least 19.
     bounds : (low, high), optional
         A range that forecasts cannot leave. Either side may be None.
     random_state : int, optional
@@ -217,7 +218,7 @@ class CurveForecaster(_DailyRegressions):
         Slots x components, in the series' units: the shapes by which its forecast can differ from
         the mean curve.
     errors_ : DataFrame
-        Days x slots: outcome less day-ahead forecast on the latest `calibration` ordinary days,
+        Days x slots: outcome less day-ahead forecast on the `calibration` ordinary days,
         each from a regression that had not seen that day.
     period_ : int
         The number of steps in a curve.
