@@ -127,6 +127,7 @@ website:
           - curves/depth.ipynb
           - curves/calendar.ipynb
           - curves/calibration.ipynb
+          - curves/difficulty.ipynb
           - curves/forecaster.ipynb
           - section: Internals
             contents:
@@ -197,6 +198,7 @@ website:
           - additive/sparse.ipynb
           - additive/penalty_search.ipynb
           - additive/smi.ipynb
+          - additive/averaging.ipynb
           - section: Internals
             contents:
               - additive/splines.ipynb

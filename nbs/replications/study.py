@@ -1,11 +1,11 @@
 """What the replications share: their size, their checkpoints and their table of claims."""
 
 import os
-import pickle
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -28,9 +28,9 @@ def kept(name: str, compute: Callable[..., _T], *arguments: Any) -> _T:
     if not file.exists():
         file.parent.mkdir(parents=True, exist_ok=True)
         draft = file.with_suffix(f".{os.getpid()}")
-        draft.write_bytes(pickle.dumps(compute(*arguments)))
+        draft.write_bytes(cloudpickle.dumps(compute(*arguments)))
         draft.replace(file)
-    result: _T = pickle.loads(file.read_bytes())
+    result: _T = cloudpickle.loads(file.read_bytes())
     return result
 
 
@@ -59,11 +59,14 @@ class Claims:
     def positive(self, claim: str, differences: ArrayLike, stated: str, batch: int = 1) -> None:
         """A claim that the mean of these paired `differences` is above zero."""
         mean = float(np.mean(np.asarray(differences, dtype=float)))
-        error = standard_error(differences, batch)
+        self.above_zero(claim, mean, standard_error(differences, batch), stated)
+
+    def above_zero(self, claim: str, ours: float, error: float, stated: str) -> None:
+        """A claim that a figure with this standard `error` is above zero."""
         verdict = "undecided"
-        if abs(mean) > STANDARD_ERRORS * error:
-            verdict = "holds" if mean > 0 else "reversed"
-        self._add(claim, mean, "above 0", error, verdict, stated)
+        if abs(ours) > STANDARD_ERRORS * error:
+            verdict = "holds" if ours > 0 else "reversed"
+        self._add(claim, ours, "above 0", error, verdict, stated)
 
     def _add(
         self, claim: str, ours: float, published: str, error: float, verdict: str, stated: str
