@@ -100,3 +100,18 @@ def test_a_terminal_is_told_of_compiling_on_the_first_run_only(tmp_path):
         os.close(reader)
         os.close(terminal)
     assert [text.count("compiling") for text in said] == [1, 0]
+
+
+SMOOTHING = """
+import numpy as np, probfc as pf
+for seed in range(5):
+    y = np.random.default_rng(seed).lognormal(5, 0.1, 96) * (2 + np.sin(np.arange(96) * np.pi / 6))
+    print(pf.SmoothingForecaster(12).fit(y).predict(12).point.to_numpy().tobytes().hex())
+"""
+
+
+def test_compiling_and_reading_the_cache_give_the_same_digits(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", SMOOTHING]
+    compiled, cached = (subprocess.check_output(command, env=environment) for _ in range(2))
+    assert compiled == cached

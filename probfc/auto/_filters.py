@@ -11,14 +11,14 @@ from typing import Self
 
 import numpy as np
 
-from ..core._arrays import Array, Ints, vector_kernel
+from ..core._arrays import Array, Ints, inlined_kernel, vector_kernel
 
 # %% ../../nbs/auto/filters.ipynb #dfa49b8b
 _TINY = 1e-3  # the least level that is divided by, for a series of mean size 1
 _FOLD_EVERY = 16  # steps between logarithms of a running product, too few for it to underflow
 
 
-@vector_kernel
+@inlined_kernel
 def _step(
     value: float,
     rates: Array,
