@@ -268,6 +268,9 @@ class _SMISearch(_SMISteps):
 
 # %% ../../nbs/additive/smi.ipynb #6cb5764e
 class _SMIFinal(_SMISearch):
+    lambda0_: float
+    lambda2_: float
+
     def _simpler(self, data: IndexData, trials: _Trials, best: Pair) -> IndexFit | None:
         "The mean or the model with no index, if it beats the fit at the penalties `best`."
         errors = trials.errors[best]

@@ -144,7 +144,8 @@ class Ellipsoid:
         members = self.loadings.T @ self.root @ normals.T
         no_sources = np.empty((len(normals), 0), np.int64)
         needed = members_needed(self.residuals @ self.loadings, members, no_sources, inside)
-        return int(min(np.quantile(needed, prob, method="inverted_cdf"), _MOST_NORMAL_DRAWS))
+        enough = float(np.quantile(needed, prob, method="inverted_cdf"))
+        return int(min(enough, _MOST_NORMAL_DRAWS))
 
     def _normals(self, n_draws: int) -> Array:
         return np.random.default_rng(self.seed).standard_normal((n_draws, len(self.root)))

@@ -378,4 +378,4 @@ class SlowErrors(_Contrasts):
         means = self.mean - level + np.einsum("k,ki,kim->m", self.weights, self.solved, xy)
         drift = np.diff(lengths * means, prepend=0)
         self.deviations = np.column_stack([self.deviations, drift])
-        return drift
+        return np.asarray(drift)
