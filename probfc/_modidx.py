@@ -1163,6 +1163,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'probfc.curves.table.DailyForecaster.week_': ( 'curves/table.html#dailyforecaster.week_',
                                                                                     'probfc/curves/table.py'),
                                      'probfc.curves.table.DayTable': ('curves/table.html#daytable', 'probfc/curves/table.py'),
+                                     'probfc.curves.table.DayTable.dated': ('curves/table.html#daytable.dated', 'probfc/curves/table.py'),
                                      'probfc.curves.table.DayTable.future_days': ( 'curves/table.html#daytable.future_days',
                                                                                    'probfc/curves/table.py'),
                                      'probfc.curves.table.DayTable.period': ('curves/table.html#daytable.period', 'probfc/curves/table.py'),

@@ -181,3 +181,11 @@ def test_a_gap_at_the_end_widens_the_first_step(gap):
         model = pf.Combination([Naive(), pf.SmoothingForecaster(1)]).fit(walk)
         widths.append(np.ptp(model.predict(1).interval(90).to_numpy()))
     assert np.mean(widths) == pytest.approx(2 * 1.645 * np.sqrt(gap + 1), rel=0.2)
+
+
+def test_members_without_a_spread_name_a_final_gap_that_their_record_cannot_span():
+    walk = np.random.default_rng(0).normal(size=200).cumsum()
+    walk[-150:] = np.nan
+    member = pf.FunctionForecaster(lambda y, h: np.full(h, np.nanmean(y)), gaps="keep")
+    with pytest.raises(ValueError, match="the last 150 values are missing"):
+        pf.Combination([member]).fit(walk).predict(1)

@@ -249,3 +249,10 @@ def test_a_slow_calibration_shows_progress(capsys, monkeypatch, refit_every):
     inner = pf.FunctionForecaster(lambda y, h, X: np.zeros((h, 5)))
     pf.SplitConformal(inner, 30, horizon=1, refit_every=refit_every).fit(ar(100, 0.5))
     assert "/30" in capsys.readouterr().err
+
+
+def test_a_decay_too_fast_for_the_level_is_named_in_the_warning():
+    walk = np.random.default_rng(0).normal(size=400).cumsum()
+    fc = pf.WeightedConformal(Naive(), decay=0.8).fit(walk).predict(1)
+    with pytest.warns(UserWarning, match="a decay nearer to 1"):
+        assert np.isinf(fc.interval(90)).all(axis=None)

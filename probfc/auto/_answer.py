@@ -156,11 +156,23 @@ class _Past:
     blocks: list[Ints]
 
 
+def _final_gap(history: History) -> int:
+    "The number of missing values at the end of `history`."
+    return int(np.isfinite(history.y[::-1]).argmax())
+
+
+def _no_spread(history: History) -> ValueError:
+    message = "no member gives a spread, and there is no record to take one from"
+    if gap := _final_gap(history):
+        message += f", since the last {gap} values are missing: add a member that gives intervals"
+    return ValueError(message)
+
+
 def _past(
     members: Members, mix: Mix, history: History, h: int, bounds: tuple[float, float]
 ) -> _Past | None:
     "What the record holds about the `h` steps after `history`, if it reaches any of them."
-    gap = int(np.isfinite(history.y[::-1]).argmax())
+    gap = _final_gap(history)
     n = len(history) - gap
     blocks = mix.blocks(n, gap + h)
     if not blocks or blocks[-1][-1] < gap:
@@ -215,7 +227,7 @@ def answer(
     elif offsets is not None:
         quantiles = centre[:, None] + offsets
     else:
-        raise ValueError("no member gives a spread, and there is no record to take one from")
+        raise _no_spread(history)
     closed = np.all([getattr(law, "closed", np.zeros(h, bool)) for law in laws], axis=0)
     quantiles[closed] = 0
     quantiles += _ROUNDING * np.abs(centre[:, None]) * (PROBS - 0.5)

@@ -5,17 +5,18 @@
 # %% ../../nbs/auto/day_ahead.ipynb #de48136b
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.blas import dgemm, dtrsm
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg.lapack import dpotrs
 
 from ._covariates import screen
 from ._member import Periods, Prepared, SeriesModel, checked_periods, outcomes_after
+from ._shrinkage import cholesky_root
 from ._summaries import delayed, exponential_mean, stretch_means
 from ..core._arrays import Array, Ints
 from ..core._checks import check_number
@@ -79,7 +80,7 @@ def _own_predictors(last_day: Array, last_week: Array) -> Array:
     columns = [stretch_means(last_day, _STRETCHES), stretch_means(last_week, _WEEKLY_STRETCHES)]
     return np.hstack([*columns, _LAST_VALUE_SCALE * last_day[:, -1:]])
 
-# %% ../../nbs/auto/day_ahead.ipynb #b15b9a55
+# %% ../../nbs/auto/day_ahead.ipynb #3d2ae401
 _HALF_LIFE = 90.0  # days, so that the present season of the year counts most
 _USUAL_RATE = 0.02  # the usual change from day to day is that of about the last 50 days
 _LEAST_CHANGE = 1e-12  # gives a day that repeats exactly a finite logarithm
@@ -98,24 +99,32 @@ def _calm_weights(days: Array) -> Array:
     return np.asarray(np.minimum(usual / changes, 1)[WEEK - 1 :])
 
 
-def _solve_ridge(gram: Array, moments: Array, penalty: float) -> Array:
-    "Predictors x steps. Dividing the transpose from the right takes half the time of `dposv`."
-    penalised = gram.copy(order="F")
-    penalised.flat[:: len(gram) + 1] += penalty
-    root, _ = dpotrf(penalised, lower=True, clean=False, overwrite_a=True)
-    halfway = dtrsm(1.0, root, moments.T, side=1, lower=True, trans_a=True)
-    return np.asarray(dtrsm(1.0, root, halfway, side=1, lower=True, overwrite_b=True).T)
+@dataclass(frozen=True)
+class _Fit:
+    "A ridge regression: the Cholesky root of its penalised X'X, and its X'Y."
 
+    root: Array
+    moments: Array
 
+    def coefficients(self) -> Array:
+        "One row for each predictor. Dividing the transpose from the right is twice as fast."
+        halfway = dtrsm(1.0, self.root, self.moments.T, side=1, lower=True, trans_a=True)
+        return np.asarray(dtrsm(1.0, self.root, halfway, side=1, lower=True, overwrite_b=True).T)
+
+    def forecast(self, predictors: Array) -> Array:
+        "One day's curve, which takes one solve where the coefficients take one for each step."
+        solved, _ = dpotrs(self.root, predictors, lower=True)
+        return np.asarray(solved @ self.moments)
+
+# %% ../../nbs/auto/day_ahead.ipynb #82cbebe1
 def _moving_ridge(
     table: Array, outcomes: Array, weights: Array, counts: Ints, ridge: _Ridge
-) -> Array:
-    "Origins x predictors x steps. Each origin has seen the first `counts` rows, which never fall."
+) -> Iterator[_Fit]:
+    "For each of `counts`, which never fall, the fit to that many rows."
     width = table.shape[1]
     both = np.hstack([table, outcomes])
     sums = np.zeros((width, both.shape[1]), order="F")  # so that BLAS can add to it in place
-    coef = np.empty((len(counts), width, outcomes.shape[1]))
-    for row, (start, stop) in enumerate(pairwise([0, *counts])):
+    for (start, stop), penalty in zip(pairwise([0, *counts]), ridge.penalties, strict=True):
         if stop > start:
             ages = stop - np.arange(start, stop)
             shares = weights[start:stop] * 0.5 ** (ages / ridge.half_life)
@@ -123,23 +132,34 @@ def _moving_ridge(
             fading = 0.5 ** ((stop - start) / ridge.half_life)
             new = both[start:stop].T
             sums = dgemm(1.0, weighted, new, fading, sums, trans_b=True, overwrite_c=True)
-        coef[row] = _solve_ridge(sums[:, :width], sums[:, width:], ridge.penalties[row])
-    return coef
+        penalised = sums[:, :width].copy(order="F")
+        penalised.flat[:: width + 1] += penalty
+        yield _Fit(cholesky_root(penalised), sums[:, width:].copy(order="F"))
 
-# %% ../../nbs/auto/day_ahead.ipynb #6cb201d1
+# %% ../../nbs/auto/day_ahead.ipynb #803004e8
 def _from_days(days: Array, known: Array, counts: Ints, days_ahead: int, ridge: _Ridge) -> Array:
     "Origins x steps. An origin has seen `counts` of the `days` after the first `WEEK`."
     own = _own_predictors(days[WEEK - 1 : -1], _week_means(days)[:-1])
     table = np.hstack([own, known[: len(own)]])
-    coef = _moving_ridge(table, days[WEEK:], _calm_weights(days), counts, ridge)
+    fits = _moving_ridge(table, days[WEEK:], _calm_weights(days), counts, ridge)
     latest = sliding_window_view(days, WEEK, axis=0)[counts].swapaxes(1, 2)
+    limits = _range(days, counts)
+
+    def predictors(latest: Array, ahead: int) -> Array:
+        own = _own_predictors(latest[:, -1], latest.mean(axis=1))
+        return np.hstack([own, known[counts + ahead]])
+
+    if days_ahead == 1:
+        next_days = [
+            fit.forecast(row) for fit, row in zip(fits, predictors(latest, 0), strict=True)
+        ]
+        return np.asarray(np.clip(next_days, *limits))
+    coef = np.array([fit.coefficients() for fit in fits])
     curves = []
     for ahead in range(days_ahead):
-        row = np.hstack(
-            [_own_predictors(latest[:, -1], latest.mean(axis=1)), known[counts + ahead]]
-        )
-        curves.append(np.clip(np.einsum("op,ops->os", row, coef), *_range(days, counts)))
-        latest = np.concatenate([latest[:, 1:], curves[-1][:, None]], axis=1)
+        curve = np.clip(np.einsum("op,ops->os", predictors(latest, ahead), coef), *limits)
+        latest = np.concatenate([latest[:, 1:], curve[:, None]], axis=1)
+        curves.append(curve)
     return np.hstack(curves)
 
 
@@ -149,7 +169,7 @@ def _range(days: Array, counts: Ints) -> tuple[Array, Array]:
     high = np.maximum.accumulate(days.max(axis=1))[counts + WEEK - 1, None]
     return low - (high - low) / 2, high + (high - low) / 2
 
-
+# %% ../../nbs/auto/day_ahead.ipynb #ef18cd1b
 def _days_ahead(
     z: Array, X: Array, origins: Ints, h: int, periods: list[int], ridge: _Ridge
 ) -> Array:

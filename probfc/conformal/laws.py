@@ -70,9 +70,12 @@ def unbound(
     is_infinite = (is_short | forced) & (probs != 0.5)
     if is_short.any():
         step, column = np.argwhere(is_short)[0]
+        is_weighted = sizes[step] % 1 > 0
+        advice = "; a decay nearer to 1 gives old points more weight" if is_weighted else ""
         warn(
             f"the {probs[column]:g} quantile is unbounded from step {step + 1}: it needs at least "
             f"{needed[column]:.0f} calibration points, and has the weight of {int(sizes[step])}"
+            f"{advice}"
         )
     elif is_infinite.any():
         warn(

@@ -45,8 +45,7 @@ def _log_change(curves: Array, days: Ints, lag: int) -> Array:
 
 def weekdays_of(table: DayTable, days: Ints) -> Ints:
     "All seven apart, though the regression takes Tuesday to Thursday as one type."
-    is_dated = table.dates.dtype.kind == "M"
-    return np.asarray(table.dates[days].day_of_week if is_dated else table.types[days])
+    return np.asarray(table.dates[days].day_of_week if table.dated else table.types[days])
 
 
 def signs_of(table: DayTable, days: Ints) -> Array:
@@ -54,7 +53,7 @@ def signs_of(table: DayTable, days: Ints) -> Array:
     last_whole = np.flatnonzero(table.complete)[-1]
     day_before = np.clip(days - 1, 0, last_whole)
     signs = [_log_change(table.y, day_before, table.week)]
-    if table.dates.dtype.kind == "M":
+    if table.dated:
         angle = 2 * np.pi * np.asarray(table.dates[days].day_of_year) / _YEAR
         signs += [np.sin(angle), np.cos(angle)]
     for covariate in table.X.swapaxes(0, 1)[:_MOST_COVARIATES]:

@@ -92,6 +92,11 @@ class DayTable:
         return int(self.y.shape[1])
 
     @property
+    def dated(self) -> bool:
+        "Whether `dates` holds dates rather than numbers."
+        return bool(self.dates.dtype.kind == "M")
+
+    @property
     def future_days(self) -> Ints:
         "The day of each step to forecast."
         return self.future_cells // self.period
