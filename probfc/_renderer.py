@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../nbs/api/renderer.ipynb #aaf70b19
+import ast
 import inspect
 import json
 import re
@@ -42,6 +43,12 @@ def _section(heading: str, text: str) -> str:
         cells = [f"`{name}`", kind.replace("[", r"\["), meaning]
         rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(rows)
+
+
+def _folded(blocks: list[str]) -> str:
+    "Blocks of Markdown that a click opens."
+    parts = ["<details><summary>Arguments and results</summary>", *blocks, "</details>"]
+    return "\n\n".join(parts) if blocks else ""
 
 # %% ../nbs/api/renderer.ipynb #10e35338
 def _signature(sym: Any) -> str:
@@ -91,7 +98,8 @@ class _Entry:
         sections = _sections(inspect.getdoc(self.sym) or "")
         parts = [f"{'#' * self.title_level} {name}", _signature(self.sym), sections.pop("")]
         parts += [_explanation(sym)] if is_imported else []
-        parts += [_section(heading, text) for heading, text in sections.items()]
+        details = [_section(heading, text) for heading, text in sections.items()]
+        parts += [_folded(details)] if sym.__module__ == "__main__" else details
         if is_imported and inspect.isclass(sym):
             for key, member in _own_members(sym).items():
                 parts.append(repr(_Entry(member, f"{name}.{key}", self.title_level + 1)))
@@ -145,6 +153,43 @@ class _DropRepeats:
             code = "\n".join(source for source in sources if not source.startswith(_FOLDED))
             if re.search(rf"(?m)^(def|class) {name}\b", code):
                 cell.source = None
+
+# %% ../nbs/api/renderer.ipynb #b285685a
+def _shorten(source: str) -> tuple[str, list[str]]:
+    "`source` without the sections of its docstrings, and those sections as blocks of Markdown."
+    short = source
+    blocks = []
+    for node in ast.walk(ast.parse(source)):
+        if not isinstance(node, ast.FunctionDef | ast.ClassDef):
+            continue
+        sections = _sections(ast.get_docstring(node) or "")
+        opening = sections.pop("")
+        if not sections:
+            continue
+        indent = " " * node.body[0].col_offset
+        closing = "\n" if "\n" in opening else ""
+        kept = textwrap.indent(f'"""{opening}{closing}"""', indent).lstrip()
+        short = short.replace(str(ast.get_source_segment(source, node.body[0])), kept)
+        blocks.append(f"**`{node.name}`**")
+        blocks += [_section(heading, text) for heading, text in sections.items()]
+    return short, blocks
+
+
+class _FoldArguments:
+    "Shorten the docstrings of the cells marked `exports`."
+
+    def __init__(self, nb: Any) -> None:
+        self.nb = nb
+
+    def begin(self) -> None:
+        from fastcore.nbio import mk_cell
+
+        for position, cell in reversed(list(enumerate(self.nb.cells))):
+            if "exports" not in getattr(cell, "directives_", {}):
+                continue
+            cell.source, blocks = _shorten(cell.source)
+            if blocks:
+                self.nb.cells.insert(position + 1, mk_cell(_folded(blocks), "markdown"))
 
 # %% ../nbs/api/renderer.ipynb #b6954cb6
 class _FrontMatter:

@@ -3,10 +3,10 @@
 import re
 
 import pytest
+from book import caption
 from project import NOTEBOOKS, ROOT, cells, label
 
 CHAPTERS = ["quantile", "conformal", "additive", "curves", "horizon", "experts", "auto"]
-CAPTION = re.compile(r"\*[^*].*\*(\n|$)")
 
 
 def prose(notebook):
@@ -22,8 +22,8 @@ def test_every_figure_is_followed_by_its_caption():
     bare = []
     for notebook in NOTEBOOKS:
         page = cells(notebook)
-        for cell, following in zip(page, [*page[1:], {"source": ""}], strict=True):
-            if outputs(cell, "image/png") and not CAPTION.match("".join(following["source"])):
+        for position, cell in enumerate(page):
+            if outputs(cell, "image/png") and not caption(page[position + 1 :]):
                 bare.append(label(notebook))
     assert bare == []
 
