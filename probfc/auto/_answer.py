@@ -38,7 +38,11 @@ _LEAST_SAY = 1e-9  # in case all the weight is on members without a spread
 
 
 def _own_offsets(laws: list[Distribution], weights: Array) -> Array | None:
-    "Steps x `PROBS`, or None if no member has a spread."
+    """The weighted mean of the members' quantiles, each measured from its own median.
+
+    There is a row for each step, and a column for each of `PROBS`. The result is None if no member
+    has a spread.
+    """
     offsets, shares = [], []
     for law, weight in zip(laws, weights.T, strict=True):
         if isinstance(law, PointOnly):
@@ -63,7 +67,10 @@ def _standardised(errors: Array) -> Array:
 
 
 def _dependence(laws: list[Distribution], weights: Array, verdict: Verdict | None, h: int) -> Array:
-    "Cases x steps of errors, recorded and simulated."
+    """Standardised errors, recorded and simulated.
+
+    There is a row for each case, and a column for each step.
+    """
     recorded: Array = np.empty((0, h))
     trust = 0.0
     if verdict is not None and verdict.errors.shape[1] >= h:
@@ -83,7 +90,11 @@ _SLOW_SWINGS = 2.0
 
 
 def with_slow_swings(errors: Array, span: float) -> Array:
-    "Standardised `errors`, cases x steps, with the shock that a stretch of `span` steps hides."
+    """Standardised `errors`, with the shock that a stretch of `span` steps hides.
+
+    There is a row for each case, and a column for each step. Each case comes back twice: with the
+    shock added, and with it taken away.
+    """
     if not len(errors):
         return errors
     lasting = np.mean(np.nansum(errors, axis=1) ** 2) / errors.shape[1]
@@ -114,7 +125,7 @@ class Answer:
 
     future: Array  # the covariates that it was made with
     quantiles: Array
-    weights: Array  # steps x members
+    weights: Array  # of shape (steps, members)
     laws: list[Distribution]
     verdict: Verdict | None
     span: float  # the steps from which the errors' dependence is learned
@@ -238,7 +249,7 @@ def answer(
 def past_weights(
     members: Members, mix: Mix, history: History, h: int, bounds: tuple[float, float]
 ) -> Array:
-    "Steps x members, for a forecast from the end of `history`."
+    "The weight of each member at each step of a forecast from the end of `history`."
     past = _past(members, mix, history, h, bounds)
     if past is None:
         return np.tile(mix.prior, (h, 1))

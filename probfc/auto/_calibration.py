@@ -39,10 +39,10 @@ _HALF_LIFE = 1.0  # of the record's span
 class Verdict:
     "What the record says about each step."
 
-    weights: Array  # steps x members
-    offsets: Array  # steps x PROBS, on the working scale
+    weights: Array  # of shape (steps, members)
+    offsets: Array  # of shape (steps, PROBS), on the working scale
     trust: Array  # the record's share in each step's spread
-    errors: Array  # origins x steps, each over its expected size
+    errors: Array  # of shape (origins, steps), each over its expected size
 
 
 def _relevance(origins: Ints, n: int) -> Array:
@@ -52,7 +52,10 @@ def _relevance(origins: Ints, n: int) -> Array:
 def stage_weights(
     y: Array, origins: Ints, past: Array, blocks: list[Ints], prior: Array, scale: Scale
 ) -> Array:
-    "(Origins and the present) x steps x members, from the members' `past` forecasts."
+    """The members' weights at each origin and at the present, from their `past` forecasts.
+
+    The result has the shape (origins + 1, steps, members), and the present comes last.
+    """
     outcomes = outcomes_after(scale.forward(y), origins, past.shape[1])
     errors = outcomes[..., None] - scale.forward(past)
     relevance = _relevance(origins, len(y))
@@ -94,7 +97,10 @@ def judge(
     own_cases: float,
     spoilt: Mask,
 ) -> Verdict:
-    "`past` is origins x steps x members, and `present` the steps x members of the new forecast."
+    """The weights and the spread that the `past` forecasts suggest for the `present` one.
+
+    `past` has the shape (origins, steps, members), and `present` the shape (steps, members).
+    """
     z, reach = scale.forward(y), past.shape[1]
     starts = np.append(origins, len(y))
     points = np.concatenate([past, present[None, np.minimum(np.arange(reach), len(present) - 1)]])

@@ -73,7 +73,10 @@ def _is_seasonal_change(surprises: Array, limit: float, period: int) -> bool:
 def _track(
     z: Array, level: float, drift: float, profile: Array, rate: float, limits: Array, lasting: int
 ) -> tuple[Array, Array, Ints]:
-    "`limits` are those of a spike and of a jump. `lasting` jumps in a row make a shift."
+    """Follow the level and the profile of `z`, and set aside its spikes and shifts.
+
+    `limits` are those of a spike and of a jump. `lasting` jumps in a row make a shift.
+    """
     period = len(profile)
     found = np.zeros((5, len(z)))
     clean, offsets, changes, remains, paces = found
@@ -162,12 +165,18 @@ class Cleaned:
     period: int
 
     def fading(self, origins: Ints, leads: Ints) -> Array:
-        "Origins x steps: how much more of the latest shift will be gone at these `leads`, from 0."
+        """How much more of the latest shift will be gone at these `leads`, counted from 0.
+
+        There is a row for each origin, and a column for each step.
+        """
         remains, paces = self.remains[origins - 1, None], self.paces[origins - 1, None]
         return np.asarray(remains * (1 - (1 - paces) ** (leads + 1)))
 
     def taken_off(self, origins: Ints, leads: Ints) -> Array:
-        "Origins x steps: what must be added back to forecasts at these `leads`, from 0."
+        """What must be added back to forecasts at these `leads`, counted from 0.
+
+        There is a row for each origin, and a column for each step.
+        """
         same_phase = origins[:, None] - self.period + leads % self.period
         shifts = self.offsets[origins - 1, None] - self.fading(origins, leads)
         return np.asarray(shifts + self.changes[np.maximum(same_phase, 0)])
@@ -202,7 +211,10 @@ def shift_runs(confirmed: Ints) -> list[range]:
 
 # %% ../../nbs/auto/cleaning.ipynb #3897e1a0
 def _limit(surprises: Array, first_guess: float) -> float:
-    "From the surprises of a pass with the limit `first_guess`. A run of large ones counts once."
+    """The limit of a spike, from the `surprises` of a pass with the limit `first_guess`.
+
+    A run of large surprises counts once.
+    """
     sizes = np.abs(surprises[np.isfinite(surprises)])
     follows_odd = np.append(False, sizes[:-1] > first_guess)
     sizes = np.sort(sizes[~follows_odd])

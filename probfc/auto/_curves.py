@@ -35,12 +35,15 @@ class Curves:
     sides: Array  # 1 for the part above the knot, -1 for that below, 0 for a straight line
 
     def versions(self, standard: Array) -> Array:
-        "Steps x versions, from steps x standardised covariates."
+        """The versions of the standardised covariates: as they are, lagged or smoothed.
+
+        There is a row for each step, and a column for each version.
+        """
         columns = [_version(standard[:, source], span) for source, span in self.sources]
         return np.column_stack([standard[:, :0], *columns])
 
     def columns(self, versions: Array) -> Array:
-        "Steps x columns."
+        "The straight and bent lines of the `versions`, as predictors with a row for each step."
         signs = np.where(self.sides == 0, 1, self.sides)
         table = versions @ (np.eye(versions.shape[1])[:, self.version] * signs)
         table -= signs * self.knots
@@ -77,7 +80,10 @@ def _knots(x: Array) -> Array:
 
 
 def plan_curves(standard: Array, day: int) -> Curves:
-    "The curves for steps x standardised covariates, with `day` steps in a day."
+    """The curves for the standardised covariates, with `day` steps in a day.
+
+    `standard` has a row for each step, and a column for each covariate.
+    """
     sources: list[tuple[int, float]] = []
     version = []
     knots = []

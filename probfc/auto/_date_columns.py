@@ -28,7 +28,10 @@ def _waves(dates: Dates, orders: Ints) -> Array:
 
 
 def yearly_columns(clock: Clock, years: float) -> tuple[Array, Array]:
-    "Rows x columns for the smooth season and for its detail, given `years` of history."
+    """The predictors of the smooth season and those of its detail, given `years` of history.
+
+    Both tables have a row for each row of the `clock`.
+    """
     nothing = np.empty((clock.rows[-1] + 1, 0))
     if clock.dates is None or not clock.is_fine or years < YEARS_FOR_WAVES:
         return nothing, nothing
@@ -99,7 +102,7 @@ class SpecialDays:
         return marks + [rule.holds(days) & (weekday >= _SATURDAY) for rule in dated]
 
     def columns(self, clock: Clock) -> Array:
-        "Rows x columns."
+        "The predictors that mark the special days, with a row for each row of the `clock`."
         if clock.dates is None or (self.holidays is None and not self.rules):
             return np.empty((clock.rows[-1] + 1, 0))
         days, rows = clock.spanned_days()

@@ -43,7 +43,7 @@ class Effects:
     curves: Curves
     special: SpecialDays
     rest_gaps: Array | None = None  # by phase
-    coef: dict[str, Array] = field(default_factory=dict)  # hours x columns, for each block
+    coef: dict[str, Array] = field(default_factory=dict)  # by block, of shape (hours, columns)
     noise: float = 0.0  # the size of a day's error
     miss: float = 0.0  # the mean absolute error that the day before does not explain
     closures: list[int] = field(default_factory=list)  # columns of the special days
@@ -122,7 +122,7 @@ def _trend_columns(n_rows: int, years: float) -> Array:
 
 
 def _row_means(values: Array, rows: Ints) -> Array:
-    "Rows x columns, NaN where a row has nothing."
+    "The mean of `values` over the steps of each row, or NaN where none of them is known."
     firsts = np.searchsorted(rows, np.arange(rows[-1] + 1))
     sums = np.add.reduceat(np.nan_to_num(values), firsts)
     counts = np.add.reduceat(np.isfinite(values), firsts, dtype=float)

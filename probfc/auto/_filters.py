@@ -94,7 +94,7 @@ def _forecast(
     slope: Array,
     seasons: Array,
 ) -> Array:
-    "Origins x steps x candidates."
+    "The candidates' forecasts, of shape (origins, steps, candidates)."
     out = np.empty((len(origins), h, len(level)))
     unused = np.empty(len(level))
     seen = 0
@@ -117,11 +117,11 @@ def _forecast(
 class Bank:
     "Candidate smoothers, each with its state before the first value."
 
-    rates: Array  # (alpha, beta, gamma, phi) x candidates; phi = 0 means no trend
+    rates: Array  # of shape (4, candidates): alpha, beta, gamma, phi; phi = 0 means no trend
     multiplies: bool
     level: Array
     slope: Array
-    seasons: Array  # phases x candidates
+    seasons: Array  # of shape (phases, candidates)
 
     def _state(self) -> tuple[Array, Array, Array]:
         return self.level.copy(), self.slope.copy(), self.seasons.copy()

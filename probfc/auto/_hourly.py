@@ -25,9 +25,9 @@ _LEAST_DIVISOR = 1e-12  # keeps an empty phase or an exact fit from dividing by 
 class Design:
     "The predictors of some steps. A table is built for one hour at a time, to keep it small."
 
-    by_row: Array  # rows x the columns that depend on the date
+    by_row: Array  # the predictors that depend on the date, of shape (rows, columns)
     curves: Curves
-    versions: Array  # steps x versions of the covariates
+    versions: Array  # of the covariates, of shape (steps, versions)
     rows: Ints
     hours: Ints
     phases: Ints
@@ -77,7 +77,10 @@ def _noise(total: Array, freedom: float) -> float:
 
 
 def regress(z: Array, design: Design, weights: Array, memory: float, may_vary: Mask) -> Array:
-    "Hours x coefficients. Those of the columns in `may_vary` can change through the day."
+    """The coefficients of `z` on the `design`, with a row for each hour of the day.
+
+    Those of the columns in `may_vary` can change through the day.
+    """
     hours = np.unique(design.hours)
     steps = [np.flatnonzero(design.hours == hour) for hour in hours]
     moments = np.stack([_moments(z, design, among, weights, memory) for among in steps])

@@ -49,7 +49,10 @@ def least_freedom(n: float) -> float:
 
 
 def skewed_quantiles(centre: Array, sd: Array, relative: float, n: int) -> Array:
-    "Steps x `PROBS`. `relative` is the weight of errors that grow with the level."
+    """The skewed quantiles, with a row for each step and a column for each of `PROBS`.
+
+    `relative` is the weight of errors that grow with the level.
+    """
     degrees = np.clip(n - 2, _FEWEST_DEGREES, _DEGREES)
     student = stdtrit(degrees, PROBS) * (_NARROWING + _SHORT_DOUBT / max(n, _SHORTEST))
     variation = sd / (np.maximum(centre, sd) + TINY)
@@ -61,7 +64,10 @@ _SIMULATED = 200  # rows, which give a correlation to within about 0.07
 
 
 def moving_average_errors(impulses: Array) -> Array:
-    "Origins x steps: errors in which each shock stays on as `impulses` says."
+    """Simulated errors in which each shock stays on as `impulses` says.
+
+    There is a row for each simulation, and a column for each step.
+    """
     h = len(impulses)
     shocks = np.random.default_rng(0).standard_normal((h, _SIMULATED)).T
     size = fft.next_fast_len(2 * h)

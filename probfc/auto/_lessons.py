@@ -53,7 +53,7 @@ def _half_width(quantiles: Array) -> Array:
 class Own:
     "A series' forecast from its own history."
 
-    quantiles: Array  # steps x PROBS
+    quantiles: Array  # of shape (steps, PROBS)
     points: dict[str, Array]  # of its members
     events: Array  # what special days and covariates add to each step
 
@@ -63,7 +63,7 @@ class Own:
 
 
 def own_forecast(names: list[str], answer: Answer) -> Own:
-    "From an `answer` by the members `names`."
+    "The series' own forecast, from an `answer` by the members `names`."
     points = {name: law.point() for name, law in zip(names, answer.laws, strict=True)}
     plain = [getattr(law, "rest", law).point() for law in answer.laws]
     events = np.abs(np.array(list(points.values())) - plain).min(axis=0)
@@ -76,8 +76,8 @@ class Case:
 
     centre: Array
     unit: Array
-    distances: Array  # steps x members
-    shape: Array  # steps x PROBS
+    distances: Array  # from the centre, of shape (steps, members)
+    shape: Array  # the quantiles less their median, of shape (steps, PROBS)
 
 
 def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
@@ -116,7 +116,7 @@ class Lesson:
     shares: Array
 
     def quantiles(self, own: Own, pooled: Outlook) -> Array:
-        "Steps x `PROBS`, for as many steps as `own` has."
+        "The corrected quantiles at `PROBS`, with a row for each step that `own` has."
         case, h = case_of(own, pooled, self.names, self.trust), len(pooled.point)
         move = (self.weights[:h] * case.distances).sum(axis=1)
         shape = self.shapes[:h] + (1 - self.shares[:h, None]) * case.shape
@@ -127,7 +127,10 @@ class Lesson:
 def learn_lesson(
     cases: list[Case], outcomes: list[Array], names: list[str], trust: Trust, h: int
 ) -> Lesson:
-    "A case may have fewer than `h` steps. A lead that none has keeps the prior."
+    """What the `cases` and their `outcomes` teach about each of `h` leads.
+
+    A case may have fewer than `h` steps. A lead that none has keeps the prior.
+    """
     prior = np.concatenate([[1 - trust.prior, trust.prior], np.zeros(len(names))])
     shapes = np.zeros((h, len(PROBS)))
     lesson = Lesson(trust, names, np.tile(prior, (h, 1)), np.ones(h), shapes, np.zeros(h))

@@ -119,7 +119,10 @@ _FADING_DOUBT = 0.3  # of the part of a shift that is yet to fade; a round guess
 
 
 def _with_doubt(quantiles: Array, sizes: Array) -> Array:
-    "Steps x `PROBS` of `quantiles`, with a further, independent error of these mean `sizes`."
+    """`quantiles`, widened by a further, independent error of these mean `sizes`.
+
+    There is a row for each step, and a column for each of `PROBS`.
+    """
     if not sizes.any():
         return quantiles
     middle = quantiles[:, MEDIAN, None]
@@ -150,7 +153,7 @@ class Prepared:
         return np.asarray(np.maximum.accumulate(self.ticks)[origins - self.start - 1] + 1)
 
     def leads(self, origins: Ints, h: int) -> Ints:
-        "Origins x steps: each step's lead on the wall clock, from 0."
+        "Each step's lead on the wall clock, counted from 0, with a row for each origin."
         targets = self.ticks[origins[:, None] - self.start + np.arange(h)]
         return np.asarray(np.maximum(targets - self.seen(origins)[:, None], 0))
 
@@ -212,7 +215,7 @@ def _without_final_gap(y: Array) -> Array:
 
 
 def steps_a_day(timeline: Timeline, periods: list[int]) -> int:
-    "Closed hours make a day's season shorter than the clock's day."
+    "The steps in a day. Closed hours make a day's season shorter than the clock's day."
     if not is_within_day(timeline):
         return 1
     return min([round(pd.Timedelta(days=1) / timeline.step), *periods])
@@ -224,7 +227,10 @@ def _ends_shifted(cleaned: Cleaned, scale: Scale) -> bool:
 
 
 def _learn_preparer(history: History, memory: int, periods: list[int], bend: bool) -> _Preparer:
-    "For the last `memory` steps before any final gap. `bend` allows a curve for spiky hours."
+    """The scale and the cleaner for the last `memory` steps before any final gap.
+
+    `bend` allows a curve for spiky hours.
+    """
     seen = np.flatnonzero(np.isfinite(history.y))
     start = int(seen[seen >= seen[-1] + 1 - memory][0])
     y = history.y[start : seen[-1] + 1]
@@ -250,12 +256,12 @@ _LATEST_START = 0.75  # of the history, which leaves a short one some origins
 
 
 def outcomes_after(z: Array, origins: Ints, h: int) -> Array:
-    "Origins x the `h` values of `z` that followed, NaN beyond its end."
+    "The `h` values of `z` that followed each origin, in a row for each, and NaN beyond its end."
     return np.asarray(np.append(z, np.full(h, np.nan))[origins[:, None] + np.arange(h)])
 
 
 def spread_by_lead(errors: Array, h: int) -> Array:
-    "The mean absolute error at each of `h` leads, from origins x leads."
+    "The mean absolute error at each of `h` leads, from `errors` with a row for each origin."
     counts = np.isfinite(errors).sum(axis=0)
     reach = max(int((counts > 0).cumprod().sum()), 1)
     sizes = (np.nansum(np.abs(errors), axis=0) / np.maximum(counts, 1))[:reach]
@@ -286,7 +292,11 @@ class SeriesModel(Forecaster):
         raise NotImplementedError
 
     def _points(self, prepared: Prepared, origins: Ints, h: int) -> Array:
-        "Origins x steps on the model's scale. An origin is the number of ticks seen."
+        """The forecasts on the model's scale.
+
+        There is a row for each origin, and a column for each step. An origin is the number of ticks
+        seen.
+        """
         raise NotImplementedError
 
     def _fit(self) -> None:
@@ -325,7 +335,11 @@ class SeriesModel(Forecaster):
         return np.unique(np.linspace(first, n - 1, _ERROR_ORIGINS).astype(int))
 
     def _quantiles(self, prepared: Prepared, h: int) -> tuple[Array, Array]:
-        "Steps x `PROBS` from the end of `prepared`, and errors that show the steps' dependence."
+        """The quantiles from the end of `prepared`, and errors that show the steps' dependence.
+
+        The quantiles have a row for each step, and a column for each of `PROBS`. The errors have a
+        row for each case, and a column for each step that they reach.
+        """
         z = prepared.cleaned.values
         first = min(2 * max(self.periods_, default=2), int(_LATEST_START * len(z)))
         reach = min(h, max((len(z) - first) // 2, 1))

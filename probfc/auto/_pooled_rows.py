@@ -33,7 +33,7 @@ class Views:
         return np.where(is_seen, self.z[np.clip(steps, 0, len(self.z) - 1)], np.nan)
 
     def mean(self, start: Ints, stop: Ints) -> Array:
-        "Of the steps from `start` to `stop`, or NaN unless all are seen."
+        "The mean of the steps from `start` to `stop`, or NaN unless all are seen."
         sums = self._sums
         is_seen = (start >= self.first) & (stop <= self.origins) & (stop > start)
         total = sums[np.clip(stop, 0, len(self.z))] - sums[np.clip(start, 0, len(self.z))]
@@ -79,7 +79,10 @@ _FADING = 0.75  # from one season to the one before
 
 
 def _departures(views: Views, steps: Ints, period: int, count: int) -> Array:
-    "Seasons x rows: the departures at the phase of `steps`, in the `count` seasons before them."
+    """The departures from the level at the phase of `steps`, in the `count` seasons before them.
+
+    There is a row for each season, the latest first, and a column for each of the `views`.
+    """
     earlier = steps - period * np.arange(1, count + 1)[:, None]
     start = np.clip(earlier - period // 2, views.first, np.maximum(views.origins - period, 0))
     return views.at(earlier) - views.mean(start, start + period)

@@ -100,7 +100,10 @@ class Summaries:
 
 
 def summarise(z: Array, known: Array, past: Array, periods: list[int], n_targets: int) -> Summaries:
-    "`known` covariates run through `n_targets` steps, and `past` ones as far as `z`."
+    """The predictors that are made from `z` and the covariates.
+
+    `known` covariates run through `n_targets` steps, and `past` ones as far as `z`.
+    """
     n = len(z)
     short = min(periods, default=1)
     long = max(periods, default=1)
@@ -139,7 +142,11 @@ def summarise(z: Array, known: Array, past: Array, periods: list[int], n_targets
 
 # %% ../../nbs/auto/summaries.ipynb #d45b042d
 def running_quantiles(values: Array, width: int, probs: tuple[float, ...] = (0.5,)) -> Array:
-    "`probs` x steps, over the odd `width` of steps around each. NaN where all are missing."
+    """The quantiles of `values` over the odd `width` of steps around each step.
+
+    There is a row for each of `probs`, and a column for each step. A quantile is NaN where all its
+    values are missing.
+    """
     padded = np.pad(values, width // 2, constant_values=np.nan)
     ordered = np.sort(np.lib.stride_tricks.sliding_window_view(padded, width), axis=1)
     places = np.outer(probs, np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0))

@@ -23,7 +23,7 @@ from ..core.history import History
 
 # %% ../../nbs/auto/teaching.ipynb #3510279a
 def kind_of(history: History) -> str:
-    "The same text for series whose steps and calendars are alike."
+    "A label that is shared by series whose steps and calendars are alike."
     timeline = history.timeline
     return f"{timeline.step!r} {timeline.periods()}"
 
@@ -49,7 +49,10 @@ class Course:
     n_values: int  # that it was learned from
 
     def quantiles(self, own: Own, track: Track) -> Array:
-        "Steps x `PROBS`: the `own` forecast from the end of `track`, improved."
+        """The `own` forecast from the end of `track`, improved by what the panel has taught.
+
+        The quantiles have a row for each step, and a column for each of `PROBS`.
+        """
         reach = min(len(own.quantiles), self.pooled.reach)
         lesson = self.young if is_young(track) else self.established
         taught = lesson.quantiles(own.first(reach), self.pooled.forecast(track, reach))

@@ -25,7 +25,12 @@ from ..core.history import History
 def calendar_fields(
     timeline: Timeline, n: int, period: int, holidays: Holidays
 ) -> tuple[Ints, Array]:
-    "The phase of each of `n` steps in the short season, and steps x five fields of the calendar."
+    """The phase of each of `n` steps in the short season, and five fields of the calendar.
+
+    The fields have a row for each step, and columns for the phase, the day of the week, the day of
+    the month, the month, and whether it is a holiday. All are 0 without dates, and the last four
+    are 0 for steps of two days or more.
+    """
     stamps = timeline.stamps(0, n)
     fields = np.zeros((n, 5))
     if not timeline.dated:
@@ -92,7 +97,10 @@ def track_of(
     holidays: Holidays = None,
     past: Collection[Hashable] = (),
 ) -> Track:
-    "`future` holds the covariates of the steps to forecast, and has one row for each."
+    """What the pooled member keeps of `history`.
+
+    `future` holds the covariates of the steps to forecast, and has one row for each.
+    """
     scale = choose_scale(history.y, bend=False)
     period = max((p for p in periods if 2 * p <= len(history)), default=1)
     z = scale.forward(history.y)

@@ -32,7 +32,10 @@ _SETTLED = 0.03  # after a smaller change, another round would move the weights 
 
 
 def best_weights(errors: Array, relevance: Array, independent: float, prior: Array) -> Array:
-    "The weights, from cases x members of errors that are worth `independent` unrelated ones."
+    """The members' weights, from `errors` with a row for each case and a column for each member.
+
+    The cases are worth `independent` unrelated ones.
+    """
     if len(prior) == 1 or not relevance.any():
         return prior
     shares = relevance / relevance.sum()
@@ -61,7 +64,10 @@ def stage_starts(count: int) -> list[int]:
 def weights_through_time(
     errors: Array, origins: Ints, leads: Ints, relevance: Array, prior: Array, n: int
 ) -> Array:
-    "(Origins and the present) x members. Each row uses only outcomes that were known by then."
+    """The members' weights, with a row for each origin and a last row for the present.
+
+    Each row uses only outcomes that were known by then.
+    """
     targets = origins[:, None] + leads
     is_known = np.isfinite(errors).all(axis=2)
     firsts = [*stage_starts(len(origins)), len(origins)]

@@ -203,7 +203,10 @@ class _Summary(pd.DataFrame):
 
 
 def _summary(weights: pd.DataFrame, found: dict[str, str]) -> pd.DataFrame:
-    "Members x blocks of steps, from steps x members."
+    """The mean weights, with a row for each member and a column for each block of steps.
+
+    `weights` has a row for each step, and a column for each member.
+    """
     columns = {}
     for leads in lead_blocks(len(weights), len(weights)):
         label = "-".join(map(str, np.unique(leads[[0, -1]] + 1)))
@@ -330,7 +333,8 @@ class Combination(_Combining):
         Returns
         -------
         DataFrame
-            Members x blocks of steps. What was found is printed above it, from `attrs["found"]`.
+            The mean weights, with a row for each member and a column for each block of steps.
+            What was found is printed above the table, from `attrs["found"]`.
         """
         return _summary(self._weights(h), self._found())
 

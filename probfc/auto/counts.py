@@ -75,7 +75,10 @@ def _levels(counts: Array, exposure: Array, rate: float) -> Array:
 
 
 def _log_probabilities(counts: Array, means: Array, dispersion: float) -> Array:
-    "Of the negative binomial law whose variance is `dispersion` times its mean."
+    """The log-probabilities of `counts` under a negative binomial law with these `means`.
+
+    The law's variance is `dispersion` times its mean.
+    """
     size = means / (dispersion - 1)
     ways = gammaln(counts + size) - gammaln(size) - gammaln(counts + 1)
     return np.asarray(ways - size * np.log(dispersion) + counts * np.log1p(-1 / dispersion))
@@ -105,7 +108,11 @@ _SCORED = 1000  # the latest steps, which bounds the work
 
 
 def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
-    "Their posterior means, on logarithms. A gap has no exposure."
+    """The posterior means of the smoothing rate and of the dispersion.
+
+    They are taken on the logarithms of the rate and of the dispersion's excess over 1. A gap has no
+    exposure.
+    """
     scored = np.flatnonzero(exposure)[1:][-_SCORED:]
     means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
     scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
@@ -166,7 +173,10 @@ class _Exposure:
 
 
 def _learn_exposure(counts: Array, history: History, period: int, known: Ints) -> _Exposure:
-    "From the `counts` of `history`, and from its covariates in the columns `known`."
+    """The factors of the season and the covariates, learned from the `counts` of `history`.
+
+    Only the covariates in the columns `known` are used.
+    """
     seen = np.isfinite(counts)
     phases = clock_ticks(history.timeline, len(counts))[seen] % period
     profile = _seasonal_factors(counts[seen], phases, period)
@@ -251,7 +261,10 @@ class CountForecaster(Forecaster):
         return _in_units(y, self.unit_, self._start, self._freak)
 
     def _means(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
-        "Origins x steps, in units."
+        """The expected counts, in multiples of `unit_`.
+
+        There is a row for each origin, and a column for each step.
+        """
         counts = self._counts(y[: origins[-1]])
         exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)

@@ -42,7 +42,7 @@ _MOST_MULTIPLIED = 3  # covariates; more would have more products than columns o
 
 
 def _second_order(curves: Array) -> Array:
-    "Days x terms x steps: the covariates' squares, and the products of a few."
+    "The covariates' squares, and the products of a few, of shape (days, terms, steps)."
     count = curves.shape[1]
     pairs = [(k, k) for k in range(count)]
     if count <= _MOST_MULTIPLIED:
@@ -53,7 +53,10 @@ def _second_order(curves: Array) -> Array:
 
 
 def _covariate_summaries(curves: Array) -> Array:
-    "Days x summaries, from days x covariates x the steps of a day."
+    """Summaries of the covariates' `curves`, with a row for each day.
+
+    `curves` has the shape (days, covariates, steps of a day).
+    """
     count = max(_COVARIATE_STRETCHES // max(curves.shape[1], 2), 1)
     straight = stretch_means(curves, count)
     curved = stretch_means(_second_order(curves), -(-count // _SQUARE_SHARE))
@@ -76,7 +79,7 @@ def _known_predictors(curves: Array, days_a_week: int) -> Array:
 
 
 def _own_predictors(last_day: Array, last_week: Array) -> Array:
-    "From rows of the day before, and of the mean day of the week before."
+    "The series' own predictors, from rows of the day before and of the last week's mean day."
     columns = [stretch_means(last_day, _STRETCHES), stretch_means(last_week, _WEEKLY_STRETCHES)]
     return np.hstack([*columns, _LAST_VALUE_SCALE * last_day[:, -1:]])
 
@@ -138,7 +141,10 @@ def _moving_ridge(
 
 # %% ../../nbs/auto/day_ahead.ipynb #803004e8
 def _from_days(days: Array, known: Array, counts: Ints, days_ahead: int, ridge: _Ridge) -> Array:
-    "Origins x steps. An origin has seen `counts` of the `days` after the first `WEEK`."
+    """The forecasts of whole days, with a row for each origin and a column for each step.
+
+    An origin has seen `counts` of the `days` after the first `WEEK`.
+    """
     own = _own_predictors(days[WEEK - 1 : -1], _week_means(days)[:-1])
     table = np.hstack([own, known[: len(own)]])
     fits = _moving_ridge(table, days[WEEK:], _calm_weights(days), counts, ridge)
@@ -173,7 +179,10 @@ def _range(days: Array, counts: Ints) -> tuple[Array, Array]:
 def _days_ahead(
     z: Array, X: Array, origins: Ints, h: int, periods: list[int], ridge: _Ridge
 ) -> Array:
-    "Origins x steps. `X` runs on to the end of the last day that is forecast."
+    """The forecasts of `z`, with a row for each origin and a column for each step.
+
+    `X` runs on to the end of the last day that is forecast.
+    """
     period = periods[0]
     last_day = np.maximum(origins[:, None] - period + np.arange(h) % period, 0)
     points: Array = z[last_day]  # where there are too few days for a regression

@@ -45,7 +45,10 @@ _MOST_ROWS = 5000  # seven months of hours, which bounds the work
 
 
 def _fit_by_slot(tables: list[Array], weights: list[Array], typical: float) -> Array:
-    "Slots x coefficients. Each slot's table has the target in its last column."
+    """The ridge coefficients, with a row for each slot and a column for each predictor.
+
+    Each slot's table has the target in its last column.
+    """
     rooted = [table * np.sqrt(w)[:, None] for table, w in zip(tables, weights, strict=True)]
     moments = np.stack([table.T @ table for table in rooted])
     total = moments.sum(axis=0)
@@ -98,7 +101,7 @@ class _Regressions:
         return np.asarray(targets % self.period * min(self.period, _MOST_SLOTS) // self.period)
 
     def fit_group(self, cleaned: Cleaned, summaries: Summaries, leads: range) -> Array:
-        "Slots x coefficients."
+        "The coefficients for these `leads`, with a row for each slot."
         n = len(self.sizes)
         targets = np.arange(max(self.warm_up + leads[-1], n - _MOST_ROWS), n)
         slots = self.slots(targets)
@@ -120,7 +123,10 @@ class _Regressions:
         return coef
 
     def points(self, cleaned: Cleaned, summaries: Summaries, origins: Ints, h: int) -> Array:
-        "Origins x steps, for an `h` within reach."
+        """The forecasts, with a row for each origin and a column for each step.
+
+        `h` must be within reach.
+        """
         points = np.empty((len(origins), h))
         for group in _groups(h):
             if group[0] not in self.coefficients:

@@ -31,7 +31,11 @@ _LEAST_SEASON = 20  # steps, where there is a shorter season or none
 def _smooth(
     z: Array, start: Array, short: int, rates: Array, cap: float, origins: Ints, h: int
 ) -> Array:
-    "Origins x steps. `start` is the long profile, and an error moves the states by `cap` at most."
+    """The forecasts of `z`, with a row for each origin and a column for each step.
+
+    `start` is the first profile of the long season. An error counts for `cap` at most when it moves
+    the states.
+    """
     alpha, gamma_short, gamma_long, carry, pull = rates
     long = len(start)
     daily = np.zeros(short)

@@ -24,13 +24,20 @@ _TINY = 1e-9  # keeps days that repeat exactly from dividing by zero
 
 
 def _predictors(days: Array) -> Array:
-    "... x (the stretches' means, the last value), from ... x the steps of a day."
+    """Each day's predictors: the means of its stretches, and then its last value, scaled up.
+
+    They take the place of the steps of a day, on the last axis of `days`.
+    """
     last = _LAST_VALUE_SCALE * days[..., -1:]
     return np.concatenate([stretch_means(days, _STRETCHES), last], axis=-1)
 
 
 def _type_means(rows: Array, week: int) -> Array:
-    "Origins x days of the week x columns, from origins x consecutive days x columns."
+    """The mean of the `rows` on each day of the week, drawn towards those of similar days.
+
+    `rows` has the shape (origins, consecutive days, columns), and the result has the shape
+    (origins, days of the week, columns).
+    """
     n_days = rows.shape[1]
     is_type = np.eye(week)[:, np.arange(n_days) % week]
     counts = is_type.sum(axis=1)
@@ -49,7 +56,10 @@ _AT_ONCE = 32  # origins, which bounds the memory
 
 
 def _from_days(days: Array, h: int, week: int, penalty: float) -> Array:
-    "Origins x steps, from origins x days x the steps of a day."
+    """The forecasts, with a row for each origin and a column for each step.
+
+    `days` holds what each origin has seen, and has the shape (origins, days, steps of a day).
+    """
     _, count, period = days.shape
     predictors = _predictors(days)
     width = predictors.shape[-1]
@@ -69,7 +79,10 @@ def _from_days(days: Array, h: int, week: int, penalty: float) -> Array:
 
 
 def _next_days(z: Array, origins: Ints, h: int, period: int, week: int, penalty: float) -> Array:
-    "Origins x steps. `penalty` is a share of the mean squared size of a row of predictors."
+    """The forecasts of `z`, with a row for each origin and a column for each step.
+
+    `penalty` is a share of the mean squared size of a row of predictors.
+    """
     points = np.repeat(z[origins - 1, None], h, axis=1)  # where there are too few days
     counts = np.minimum(origins // period, _MOST_DAYS)
     for count in np.unique(counts[counts >= week + 2]):

@@ -70,7 +70,7 @@ def _near_median(values: Array, weights: Array) -> float:
 
 @kernel
 def _continue(z: Array, origins: Ints, h: int, day: int, week: int) -> Array:
-    "Origins x steps."
+    "The forecasts of `z`, with a row for each origin and a column for each step."
     out = np.empty((len(origins), h))
     for row, origin in enumerate(origins):
         if origin < week + day:

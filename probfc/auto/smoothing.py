@@ -41,7 +41,7 @@ _LASTING = 0.9  # parts the two dampings: a slope that fades faster must keep le
 
 @cache
 def _grid(trends: tuple[str, ...], is_seasonal: bool, on_logs: bool) -> Array:
-    "(alpha, beta, gamma, phi) x candidates."
+    "The rates, with rows for alpha, beta, gamma and phi, and a column for each candidate."
     slopes = [(share, phi) for name in trends for phi in _DAMPINGS[name] for share in _SLOPE_SHARES]
     slopes = [(share, phi) for share, phi in slopes if phi or not share]
     slopes = [(share, phi) for share, phi in slopes if share or not 0 < phi < _LASTING]
@@ -134,7 +134,10 @@ _LEAST_SIZE = 0.5  # of the first forecast; a round guess, lest a fall to zero s
 
 
 def _held_together(forecasts: Array, weights: Array, y: Array, origins: Ints) -> Array:
-    "Origins x steps x candidates, none so far from the heaviest that it could drag the mean."
+    """`forecasts`, with none so far from the heaviest candidate's that it could drag the mean.
+
+    They have the shape (origins, steps, candidates).
+    """
     heaviest = forecasts[..., weights.argmax(), None]
     ranges = (np.maximum.accumulate(y) - np.minimum.accumulate(y))[origins - 1, None, None]
     reach = _STRAY * (ranges + np.abs(heaviest - y[origins - 1, None, None]))
@@ -142,7 +145,10 @@ def _held_together(forecasts: Array, weights: Array, y: Array, origins: Ints) ->
 
 
 def _impulses(bank: Bank, h: int) -> Array:
-    "Steps x candidates: how much of an error is still in the forecast 0, 1, 2... steps later."
+    """How much of an error is still in the forecast 0, 1, 2... steps later.
+
+    There is a row for each step, and a column for each candidate.
+    """
     alpha, beta, gamma, phi = bank.rates
     later = np.arange(1, h)[:, None]
     effects = (
@@ -152,7 +158,10 @@ def _impulses(bank: Bank, h: int) -> Array:
 
 
 def _variances(form: _Form, forecasts: Array, n: int) -> Array:
-    "Steps x candidates, for their `forecasts` from a history of `n` values."
+    """The error variances of the candidates' `forecasts` from a history of `n` values.
+
+    There is a row for each step, and a column for each candidate.
+    """
     alpha, beta, _, phi = form.bank.rates
     h = len(forecasts)
     growth = np.cumsum(_impulses(form.bank, h) ** 2, axis=0)
@@ -173,12 +182,12 @@ class _Average:
     weights: Array
 
     def forecasts(self, y: Array, origins: Ints, h: int) -> Array:
-        "Origins x steps x candidates."
+        "The candidates' forecasts, of shape (origins, steps, candidates)."
         forecasts = np.concatenate([form.forecasts(y, origins, h) for form in self.forms], axis=2)
         return _held_together(forecasts, self.weights, y, origins)
 
     def quantiles(self, y: Array, h: int) -> Array:
-        "Steps x `PROBS`, from the end of `y`."
+        "The quantiles at `PROBS` of a forecast from the end of `y`, with a row for each step."
         counts = [len(form.scores) for form in self.forms]
         forecasts = self.forecasts(y, np.array([len(y)]), h)[0]
         parts = np.hsplit(forecasts, np.cumsum(counts)[:-1])

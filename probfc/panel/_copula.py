@@ -35,7 +35,10 @@ def normal_scores(values: Array) -> Array:
 
 # %% ../../nbs/panel/copula.ipynb #a764cae9
 def step_factor(paths: Array) -> Array:
-    "The Cholesky factor of the correlation between the steps of `paths`, which are steps x n."
+    """The Cholesky factor of the correlation between the steps of `paths`.
+
+    `paths` has a row for each step, and a column for each path.
+    """
     upper = np.asarray(np.linalg.qr(normal_scores(paths.T), mode="r"))
     factor = upper.T * np.where(np.diag(upper) < 0, -1, 1)
     factor[~factor.any(axis=1), 0] = 1  # a step that is certain may follow any other
@@ -47,7 +50,7 @@ class Evidence:
     "What is known of how one series errs."
 
     origins: Ints  # the time stamps of the past origins, as increasing numbers
-    scores: Array  # origins x steps, NaN where unknown
+    scores: Array  # of shape (origins, steps), NaN where unknown
     n_resolved: int  # how many of the origins, from the first, have all their steps behind them
     factor: Array  # from `step_factor`
     skew: float = 0.0  # from `skew_share`
@@ -119,7 +122,10 @@ def _beyond_chance(origins: Ints, panel: Sequence[Evidence]) -> float:
 
 
 def _share_kept(origins: Ints, n_origins: float, panel: Sequence[Evidence]) -> float:
-    "The kappa of a `panel` whose typical series knows `n_origins` of the `origins`."
+    """The share of its own scores that each series of the `panel` keeps (kappa).
+
+    A typical series knows `n_origins` of the `origins`.
+    """
     excess = sum(each.skew * each.scores.shape[1] for each in panel) / max(n_origins, 1)
     if excess <= _ALLOWED_EXCESS:
         return 1.0
@@ -135,7 +141,7 @@ class Common:
 
     origins: Ints
     weights: Array  # of the origins
-    guesses: Array  # origins x steps: the score to expect of a series that has none
+    guesses: Array  # of shape (origins, steps): the score to expect of a series that has none
     correlation: float  # of a typical pair
     n_pairs: float  # of past forecasts, behind that correlation
     kept: float  # the share of its own scores that each series keeps
@@ -163,19 +169,26 @@ def seed_of(*labels: object) -> int:
 class Loadings:
     "How one series' normal numbers are made."
 
-    on_origins: Array  # steps x origins
-    on_rest: Array  # steps x columns of the step factor
+    on_origins: Array  # of shape (steps, origins)
+    on_rest: Array  # of shape (steps, columns of the step factor)
     shared: float  # the share of the rest that all series have in common
     panel_seed: int
     own_seed: int
 
     def shared_draws(self, n: int) -> Array:
-        "The numbers g above u, for `n` scenarios. Every series of the panel gives the same."
+        """The normal numbers of `n` scenarios that every series of the panel shares.
+
+        There is a column for each scenario. The rows that multiply `on_origins` come first, and
+        then those for the shared part of the rest.
+        """
         size = self.on_origins.shape[1] + self.on_rest.shape[1]
         return np.random.default_rng(self.panel_seed).standard_normal((n, size)).T
 
     def normals(self, draws: Array) -> Array:
-        "Steps x scenarios of standard normal numbers, from the `shared_draws`."
+        """The series' standard normal numbers, from the `shared_draws`.
+
+        There is a row for each step, and a column for each scenario.
+        """
         multipliers, common = np.split(draws, [self.on_origins.shape[1]])
         own = np.random.default_rng(self.own_seed).standard_normal(common.T.shape).T
         rest = np.sqrt(self.shared) * common + np.sqrt(1 - self.shared) * own

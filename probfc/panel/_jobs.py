@@ -73,7 +73,7 @@ class SeriesForecast:
 
     cutoffs: pd.Index  # one for each row
     stamps: pd.Index
-    values: Array  # rows x (point, lo, hi, lo, hi, ...)
+    values: Array  # of shape (rows, 1 + 2 * levels): the point, then lo and hi for each level
     past: Recent | None  # None for a total or an average, which is not in the history's units
     kept: dict[str, Array] | None
 

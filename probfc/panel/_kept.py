@@ -67,7 +67,10 @@ def _past_origins(n: int, stride: int) -> Ints:
 
 # %% ../../nbs/panel/kept.ipynb #5fd4ac2e
 def _errors_at(model: Forecaster, origins: Ints, h: int) -> Array:
-    "Origins x steps of the errors of a copy of the fitted `model`, NaN where there is no outcome."
+    """The errors of a copy of the fitted `model`, or NaN where there is no outcome.
+
+    There is a row for each origin, and a column for each step.
+    """
     history = model.history_
     first = int(origins[0])
     early = history.slice(0, first)

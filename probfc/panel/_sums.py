@@ -30,7 +30,7 @@ class _Margins:
     "The quantile function of each step, from its values on a grid."
 
     probs: Array
-    grid: Array  # steps x probs, perhaps with infinite ends
+    grid: Array  # of shape (steps, probs), perhaps with infinite ends
     point: Array
 
     def finite_grid(self) -> Array:
@@ -49,7 +49,10 @@ class _Margins:
         return values.round() if self.is_whole() else values
 
     def is_unbounded(self, probs: Array) -> Mask:
-        "Steps x `probs`: whether the quantile is infinite at the next grid point further out."
+        """Whether each quantile is infinite at the next grid point further out.
+
+        There is a row for each step, and a column for each of `probs`.
+        """
         above = np.searchsorted(self.probs, probs)
         below = np.searchsorted(self.probs, probs, side="right") - 1
         outward = np.where(probs < 0.5, below, above).clip(0, len(self.probs) - 1)
