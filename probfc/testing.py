@@ -54,7 +54,7 @@ def _has_spread(forecast: Forecast) -> bool:
 
 
 def _numbers(forecast: Forecast) -> Array:
-    "Steps x (point, *quantiles)."
+    "The point forecast and then any quantiles as columns, with a row for each step."
     quantiles = [forecast.quantiles(_PROBS)] if _has_spread(forecast) else []
     return np.column_stack([forecast.point, *quantiles])
 
@@ -121,7 +121,11 @@ class _Case:
         return _has_spread(self.forecast())
 
     def rolled(self, y: pd.Series, n_jobs: int = 1) -> Array:
-        "Origins x steps x (point, lower, upper) of a short backtest, or a replay's points alone."
+        """The forecasts of a short backtest, of shape (origins, steps, 3).
+
+        The last axis holds the point forecast, the lower limit and the upper limit. A model with no
+        spread is replayed instead, and that axis holds its point forecast alone.
+        """
         if not self.has_spread:
             start = len(y) - self.h - _ORIGINS + 1
             table = self.fit(y.iloc[:start]).replay(y.iloc[start:], self.h, self.X)

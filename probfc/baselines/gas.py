@@ -142,7 +142,7 @@ def _at_rest(params: Array, lags: Ints) -> Array:
 def _simulate(
     beta: bool, params: Array, lags: Ints, past: Array, top: float, paths: Array, rng: Generator
 ) -> None:
-    "Fill `paths`, steps x paths, with values of at most `top`."
+    "Fill each column of `paths` with one simulated path, whose values are at most `top`."
     state = np.concatenate((past, np.zeros((2, len(paths)))), axis=1)
     k = math.exp(params[_LOG_SHAPE])
     for path in range(paths.shape[1]):

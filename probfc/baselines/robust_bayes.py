@@ -38,7 +38,10 @@ _LEAST_DISTANCE = 1e-300  # stands in for the zero of a constant series
 
 
 def _bayes_quantiles(x: Array, n: int, lengths: Ints, probs: Array) -> Array:
-    "Lengths x probs quantiles of the future mean less the mean of the `n` values so far."
+    """The quantiles of the future mean less the mean of the `n` values so far.
+
+    There is a row for each of `lengths`, and a column for each of `probs`.
+    """
     quantiles = []
     for batch in np.array_split(lengths, math.ceil(len(lengths) / _LENGTHS_AT_ONCE)):
         weights = np.vstack(contrasts(n, batch, len(x)))
@@ -53,7 +56,7 @@ def _factors(x: Array, n: int, m: int, probs: Array) -> Array:
     median = quantiles[0]
     distance = np.abs(quantiles[1:] - median)
     limits = robust_limits(x[None], n, m, _LEVELS)
-    bayes = np.abs(limits.bayes[0] - median)  # levels x (lower, upper)
+    bayes = np.abs(limits.bayes[0] - median)  # of shape (levels, 2): lower, then upper
     robust = np.maximum.accumulate(np.abs(limits.robust[0] - median))  # keeps the levels nested
     extra = robust - bayes
     below = np.interp(distance, np.r_[0, bayes[:, 0]], np.r_[0, extra[:, 0]])

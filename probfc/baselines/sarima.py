@@ -144,7 +144,7 @@ def _conditional_fit(
     return _ConditionalFit(params, _aicc(errors(params), len(params)))
 
 # %% ../../nbs/baselines/sarima.ipynb #7e9dcd28
-_EXACT_BUDGET = 500_000  # the most steps x states^2 for which the exact likelihood is maximised
+_EXACT_BUDGET = 500_000  # the most steps * states**2 for which the exact likelihood is maximised
 _EXACT_SEARCH = {"maxiter": 30, "ftol": 1e-7, "eps": 1e-6}  # short, since it starts close by
 
 
@@ -322,7 +322,7 @@ class _Filter:
         return steps
 
     def loadings(self, h: int) -> Array:
-        "Steps x states: how each of the next steps depends on the next state."
+        "How each of the next `h` steps depends on the next state, with a row for each step."
         rows = [self.Z]
         for _ in range(h - 1):
             rows.append(rows[-1] @ self.T)
@@ -345,7 +345,7 @@ def _new_filter(order: _Order, arma_coef: Array) -> _Filter:
 @dataclass
 class _Normal(Distribution):
     mean: Array
-    state_error: Array  # steps x independent standard normals
+    state_error: Array  # of shape (steps, states): the weights of independent standard normals
     sides: tuple[Array, Array]  # the AR and MA polynomials
     sigma: float
     seed: int

@@ -85,9 +85,9 @@ class QAR(MultiQuantileForecaster):
     Attributes
     ----------
     coef_ : DataFrame
-        Probabilities x predictors: the intercept and the slopes of each quantile.
+        The intercept and the slopes of each quantile, with a row for each probability.
     coef_by_quantile_ : DataFrame
-        The same numbers as predictors x probabilities.
+        The transpose of `coef_`, with a row for each predictor and a column for each probability.
     effective_probs_, mean_excess_ : Series
         What the tails are built from, as in `MultiQuantileForecaster`.
     lags_ : array of int

@@ -29,17 +29,18 @@ from ..curves.table import DailyForecaster, DayTable
 __all__ = ['Predictor', 'SAR', 'SARX', 'GAM']
 
 # %% ../../nbs/baselines/slots.ipynb #8f38e6a9
-Predictor = Callable[[Array], Array]  # from days x predictors x slots to days x slots
+# From predictors of shape (days, predictors, slots) to forecasts of shape (days, slots).
+Predictor = Callable[[Array], Array]
 
 _COLLINEAR = 1e-8  # directions with less than this share of the largest spread are dropped
 
 
 def _slot_coefficients(features: Array, y: Array) -> Array:
-    "Predictors x slots of least-squares slopes."
+    "The least-squares slopes, with a row for each predictor and a column for each slot."
     scale = np.array([spread(predictor) for predictor in features.swapaxes(0, 1)])[:, None]
     standardised = (features - features.mean(axis=0)) / scale
-    designs = standardised.transpose(2, 0, 1)  # slots x days x predictors
-    targets = (y - y.mean(axis=0)).T[..., None]  # slots x days x 1
+    designs = standardised.transpose(2, 0, 1)  # of shape (slots, days, predictors)
+    targets = (y - y.mean(axis=0)).T[..., None]  # of shape (slots, days, 1)
     slopes = np.linalg.pinv(designs, _COLLINEAR) @ targets
     return np.asarray(slopes[..., 0].T / scale)
 
@@ -119,7 +120,10 @@ def _fit_ar(errors: Array) -> tuple[Array, float]:
 
 
 def _continue_ar(coef: Array, past: Array, shocks: Array) -> Array:
-    "Steps x (1 + paths) of the errors after `past`: without shocks, then with each column of them."
+    """The errors that follow `past`, with a row for each step.
+
+    The first column has no shocks, and each later one is driven by a column of `shocks`.
+    """
     shocks = np.hstack([np.zeros((len(shocks), 1)), shocks])
     polynomial = np.append(1, -coef)
     state = lfiltic([1.0], polynomial, past[::-1][:_AR_ORDER])
@@ -153,7 +157,7 @@ class _SlotRegressions(DailyForecaster):
     _reusable: dict[str, Array] | None = None  # during a refit, the errors of the last fit
 
     def _features(self, table: DayTable, days: Ints, regressors: Array) -> Array:
-        "Days x predictors x slots."
+        "The predictors of `days`, of shape (days, predictors, slots)."
         return regressors
 
     def _learn(self, features: Array, y: Array) -> Predictor:
@@ -209,7 +213,7 @@ class _SlotRegressions(DailyForecaster):
         return self._models[group]
 
     def _expected(self, table: DayTable, days: Ints, groupings: list[Ints]) -> Array:
-        "Days x slots of the regressions' forecasts from the observed curves."
+        "The regressions' forecasts of each slot from the observed curves, with a row for each day."
         features = self._features(table, days, table.regressors(days))
         expected = np.empty((len(days), self.period_))
         by_group = _positions_by_group(groupings, self._members, days)
@@ -220,7 +224,11 @@ class _SlotRegressions(DailyForecaster):
     def _simulate(
         self, table: DayTable, groupings: list[Ints], n_known: int, errors: Array
     ) -> dict[int, Array]:
-        "(1 + paths) x slots for each open day. `errors` start on the day of the last known cell."
+        """The simulated curves of each day from the first that is not yet known in full.
+
+        Each day has a row for the point forecast and then one for each path, and a column for each
+        slot. `errors` start on the day of the last known cell.
+        """
         last_known_day = (n_known - 1) // self.period_
         simulated: dict[int, Array] = {}
         for day in range(n_known // self.period_, table.future_days.max() + 1):
@@ -267,7 +275,10 @@ class _Corrected(_SlotRegressions):
         return np.append(yesterday, today[: last_slot + 1])
 
     def _errors_to_come(self, recent: Array, n_steps: int) -> Array:
-        "Steps x (1 + paths) of the errors that follow the `recent` ones."
+        """The errors that follow the `recent` ones, with a row for each step.
+
+        The first column is their point forecast, and each later one is a path.
+        """
         rng = np.random.default_rng(self._origin_seed())
         shocks = self.sigma_ * rng.standard_normal((n_steps, self.n_paths))
         return _continue_ar(self.ar_, recent, shocks)
@@ -340,7 +351,8 @@ _SHARED_HELP = """Parameters
     sigma_ : float
         The standard deviation of its shocks, in the series' units.
     errors_ : DataFrame
-        Days x slots: the regressions' cross-validated errors on the training days.
+        The regressions' cross-validated errors, with a row for each training day and a column for
+        each slot.
     period_ : int
         The number of steps in a day.
     lags_ : array of int
@@ -353,7 +365,8 @@ _SHARED_HELP = """Parameters
         The names of each slot's predictors, in order."""
 
 _LINEAR_HELP = """coef_ : DataFrame
-        Slots x predictors: the slopes for the day that the next step belongs to."""
+        The slopes for the day that the next step belongs to, with a row for each slot and a column
+        for each predictor."""
 
 # %% ../../nbs/baselines/slots.ipynb #2ddf4e8f
 class _BySlot(_Corrected):
@@ -382,7 +395,7 @@ class _BySlot(_Corrected):
 
     @learned
     def errors_(self) -> pd.DataFrame:
-        "The regressions' cross-validated errors on the training days: days x slots."
+        "The regressions' cross-validated errors in each slot, with a row for each training day."
         dates = self.day_table().dates[: len(self._errors)]
         return pd.DataFrame(self._errors, dates.rename("day"), self.slots_, copy=True).dropna()
 
@@ -392,7 +405,7 @@ class _LinearBySlot(_BySlot):
 
     @learned
     def coef_(self) -> pd.DataFrame:
-        "The slopes for the day that the next step belongs to: slots x predictors."
+        "The slopes for the day that the next step belongs to, with a row for each slot."
         coef = _slot_coefficients(*self._training_of(self._next_group()))
         return pd.DataFrame(coef.T, self.slots_, pd.Index(self.predictors_, name="predictor"))
 
@@ -442,7 +455,11 @@ _HALF_HOURS = 48  # in a day
 
 
 def _temperature_summaries(temperature: Array, days: Ints) -> list[Array]:
-    "For `days`: two smoothed forms of `temperature` (days x slots), its highest and its lowest."
+    """Two smoothed forms of `temperature` on `days`, then each day's highest and lowest value.
+
+    `temperature` and its smoothed forms have a row for each day and a column for each slot. The
+    highest and the lowest values have a single column.
+    """
     series = temperature.ravel()
     summaries = []
     for memory in _MEMORIES ** (_HALF_HOURS / temperature.shape[1]):
@@ -474,7 +491,10 @@ def _additive_terms(n_days: int, n_columns: int) -> dict[str, Any]:
 
 
 def _each_slot(models: list[Any], features: Array) -> Array:
-    "Days x slots of forecasts. `models` holds the day types seen, and then each slot's regressor."
+    """The forecasts, with a row for each day and a column for each slot.
+
+    `models` holds the day types seen, and then each slot's regressor.
+    """
     seen_types, *regressors = models
     types = features[:, _DAY_TYPE]
     features[:, _DAY_TYPE] = np.where(np.isin(types, seen_types), types, seen_types[0])

@@ -27,9 +27,9 @@ from .paths import dependent_uniforms
 class Marginals(Distribution):
     "A quantile function for each step, joined into paths by past errors."
 
-    inverse: Callable[[Array], Array]  # from steps x k probabilities to steps x k values
+    inverse: Callable[[Array], Array]  # from probabilities to values, both of shape (steps, k)
     h: int
-    past_errors: Callable[[], Array] | Array  # origins x steps, or what makes them when needed
+    past_errors: Callable[[], Array] | Array  # of shape (origins, steps), or made when needed
     seed: int
     centre: Array | None = None  # the point forecast, if it is not the median
 
@@ -104,7 +104,7 @@ class QuantileTable:
     "Quantiles as they were read from a table."
 
     probs: Array  # increasing
-    values: Array  # steps x probs, each row in order
+    values: Array  # of shape (steps, probabilities), with each row in order
     point: Array | None
 
 
@@ -197,8 +197,8 @@ def _from_array(answer: Any, h: int) -> Distribution:
         values = np.empty(())
     if values.ndim not in (1, 2) or not values.size:
         raise ValueError(
-            f"a {type(answer).__name__}, where paths (steps x scenarios), a table of quantiles "
-            "or a SciPy distribution is needed"
+            f"a {type(answer).__name__}, where paths of shape (steps, scenarios), a table of "
+            "quantiles or a SciPy distribution is needed"
         )
     if len(values) != h:
         hint = ": transpose it" if values.shape[-1] == h else ""

@@ -59,7 +59,9 @@ def known_lags(lags: Ints, ahead: int) -> Ints:
     return np.maximum(lags, ahead + np.arange(len(lags)))
 
 # %% ../../nbs/core/design.ipynb #26dec2a6
-Step = Callable[[int, Array, Array], Array]  # (step, lags x paths, covariates x paths) to values
+# Takes a step's number, the lagged values of shape (lags, paths) and the covariates of shape
+# (columns, paths), and returns the value of each path at that step.
+Step = Callable[[int, Array, Array], Array]
 
 
 @dataclass
@@ -67,12 +69,16 @@ class Recursion:
     "What a lag model needs to run on from an origin. A last axis of 1 is shared by all paths."
 
     lags: Ints
-    past: Array  # the latest values x paths, oldest first
-    covariates: Array  # steps x columns x paths
+    past: Array  # the latest values, oldest first, of shape (values, paths)
+    covariates: Array  # of shape (steps, columns, paths)
     skip: int = 0  # steps that only bridge missing values at the end of the history
 
     def run(self, step: Step, n: int, feedback: Array | None = None) -> Array:
-        "Steps x `n` paths. `feedback` (steps x 2) limits the values that return as lags."
+        """Run `n` paths forward, and return them with a row for each step that is not skipped.
+
+        `feedback` limits the values that return as lags. It has a row for each step, skipped or
+        not, with the lower and the upper limit.
+        """
         depth, steps = len(self.past), len(self.covariates)
         buffer, paths = np.empty((steps + depth, n)), np.empty((steps, n))
         buffer[steps:] = self.past[::-1]  # newest first, so that lags 1, 2, ... are one slice
@@ -156,7 +162,10 @@ class _Columns(Evolving):
         return np.hstack([np.empty((len(X), 0)), *blocks])
 
     def from_origins(self, X: Array, first: int, n_origins: int, h: int) -> Array:
-        "Steps x covariate predictors x origins, of which the first lies before the row `first`."
+        """The predictors that come from covariates, of shape (steps, predictors, origins).
+
+        The origins are consecutive, and the earliest lies just before the row `first` of `X`.
+        """
         if not self.past:
             return sliding_window_view(self.covariates(X)[first:], n_origins, axis=0)[:h]
         columns = np.repeat(np.arange(X.shape[1]), [len(lags) for lags in self.covariate_lags])

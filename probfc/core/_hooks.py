@@ -53,10 +53,11 @@ class Hooks(Evolving, KeepsKeywords):
         raise NotImplementedError(f"{type(self).__name__} must define _fit")
 
     def _predict(self, h: int, future: Array) -> Any:
-        """Describe the `h` steps after the history; `future` holds covariates, steps x columns.
+        """Describe the `h` steps after the history; `future` holds covariates, a row for each step.
 
-        The answer is an array of paths (steps x scenarios), a table of quantiles, a frozen SciPy
-        distribution or a `Distribution`. It must not change when the model is updated later.
+        The answer is an array of paths (a row for each step, and a column for each scenario), a
+        table of quantiles, a frozen SciPy distribution or a `Distribution`. It must not change when
+        the model is updated later.
         """
         raise NotImplementedError(f"{type(self).__name__} must define _predict")
 
@@ -97,7 +98,10 @@ class Hooks(Evolving, KeepsKeywords):
         return None
 
     def _propagator(self, future: Array) -> Callable[[Array], Array] | None:
-        "A function from one-step errors, steps x n, to the paths that they lead to."
+        """A function from one-step errors to the paths that they lead to.
+
+        Both have a row for each step, and a column for each path.
+        """
         return None
 
     def _diagnostics(self) -> dict[str, float]:
@@ -239,7 +243,10 @@ class Driven(Fitted):
         return answer if isinstance(answer, Distribution) else _interpreted(answer, self, h)
 
     def _rolling(self, y: Array, X: Array, h: int, probs: Array | None = None) -> Array:
-        """Forecast, take in one value of `y`, and repeat: origins x steps x (point, *probs).
+        """Forecast, take in one value of `y`, and repeat.
+
+        The forecasts have the shape (origins, steps, columns). The first column is the point
+        forecast, and the quantiles at any `probs` follow it.
 
         `X` may run on beyond `y`. Steps whose covariates it lacks are NaN.
         """
@@ -259,7 +266,9 @@ class Driven(Fitted):
         return np.asarray(np.clip(rows, *self._bounds))
 
     def _points_from(self, y: Array, X: Array, origins: Ints, h: int) -> Array:
-        """Origins x steps of point forecasts, with the present parameters. Nothing changes.
+        """The point forecasts from `origins`, with the present parameters. Nothing changes.
+
+        The result has a row for each origin, and a column for each step.
 
         `y` and `X` continue the history from its start, and an origin is a number of values seen.
         Covariates that `X` lacks keep their last value.
@@ -291,7 +300,10 @@ def past_errors(
     columns: list[Any],
     levels: Levels | None = None,
 ) -> Array:
-    "Origins x steps of the errors of `model` on `y`. Origins that it refuses are left out."
+    """The errors of `model` on `y`, with a row for each origin and a column for each step.
+
+    Origins that the model refuses are left out.
+    """
     last = len(y) - h
     stride = int(np.clip((last - len(y) // 2) // _PAST_ORIGINS, 1, h))
     origins = np.arange(last, len(y) // 2 - 1, -stride)[:_PAST_ORIGINS][::-1]

@@ -57,7 +57,7 @@ class Timeline:
         return isinstance(self.first, pd.Timestamp)
 
     def shifted(self, n: int) -> "Timeline":
-        "The same grid, starting `n` steps later."
+        "This grid, moved to start `n` steps later."
         if not n:
             return self
         return Timeline(self.first + int(n) * self.step, self.step, self.tz, self.wall)

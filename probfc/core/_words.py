@@ -104,7 +104,10 @@ def codes(levels: list[str]) -> dict[str, Array]:
 
 # %% ../../nbs/core/words.ipynb #eaae828a
 def _encode_words(column: pd.Series, levels: list[str], needed: int) -> Array:
-    "Rows x indicators. An unknown word is an error in the first `needed` rows, and later a gap."
+    """The words of `column` as indicators, with a column for each of its `encoded_names`.
+
+    An unknown word is an error in the first `needed` rows, and later a gap.
+    """
     places, words = _distinct(column)
     known = codes(levels)
     gap = np.full(len(encoded_names(column.name, levels)), np.nan)
@@ -119,7 +122,7 @@ def _encode_words(column: pd.Series, levels: list[str], needed: int) -> Array:
 
 
 def encode(column: pd.Series, levels: list[str] | None, needed: int) -> Array:
-    "A covariate as rows x its `encoded_names`, NaN in the gaps."
+    "A covariate as numbers, with a column for each of its `encoded_names` and NaN in the gaps."
     if levels is None:
         return as_numbers(column, f"covariate {column.name!r}")[:, None]
     return _encode_words(column, levels, needed)

@@ -132,9 +132,10 @@ class Forecaster(Driven):
     """The base class of all forecasters.
 
     A subclass defines two hooks. `_fit(self)` learns from `self.history_`, whose `y` and `X` are
-    arrays. `_predict(self, h, future)` returns an array of paths (steps x scenarios), a table of
-    quantiles, a frozen SciPy distribution or a `Distribution`. The book's page "Hooks" lists the
-    optional ones, and `help(Forecaster._update)` and the like describe each.
+    arrays. `_predict(self, h, future)` returns an array of paths (a row for each step, and a column
+    for each scenario), a table of quantiles, a frozen SciPy distribution or a `Distribution`. The
+    book's page "Hooks" lists the optional hooks, and `help(Forecaster._update)` and the like
+    describe each.
 
     Attributes
     ----------

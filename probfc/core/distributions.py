@@ -44,7 +44,7 @@ class Distribution(ABC):
         Returns
         -------
         array
-            Steps x probabilities.
+            The quantiles, with a row for each step and a column for each probability.
         """
 
     @abstractmethod
@@ -59,7 +59,7 @@ class Distribution(ABC):
         Returns
         -------
         array
-            Steps x paths.
+            The paths, with a row for each step and a column for each path.
         """
 
     def point(self) -> Array:
@@ -85,7 +85,7 @@ class Distribution(ABC):
         Returns
         -------
         array
-            Steps x (lower, upper).
+            The lower and the upper limit as two columns, with a row for each step.
         """
         return simultaneous_band(paths(), level)
 
@@ -114,7 +114,7 @@ class Sampled(Distribution):
     Parameters
     ----------
     paths : array
-        Steps x paths.
+        The paths, with a row for each step and a column for each path.
     point : array, optional
         The point forecast, if it is not the median.
 
@@ -127,7 +127,9 @@ class Sampled(Distribution):
     def __init__(self, paths: Array, point: Array | None = None) -> None:
         self._paths = np.asarray(paths, dtype=float)
         if self._paths.ndim != 2:
-            raise ValueError(f"paths must be steps x scenarios, not of shape {self._paths.shape}")
+            raise ValueError(
+                f"paths must have the shape (steps, scenarios), not {self._paths.shape}"
+            )
         self._point = point
         self.n_paths = self._paths.shape[1]
 
@@ -151,7 +153,8 @@ class Simulated(Sampled):
     Parameters
     ----------
     simulate : callable
-        Takes a number of paths and a NumPy generator, and returns steps x paths.
+        Takes a number of paths and a NumPy generator, and returns the paths, with a row for each
+        step and a column for each path.
     seed : int
         Fixes the draws.
     n_paths : int, default 2000
@@ -207,9 +210,11 @@ class QuantileGrid(Distribution):
     probs : array
         Increasing probabilities.
     quantiles : array
-        Steps x `probs`. Rows are sorted here if they cross.
+        The quantiles, with a row for each step and a column for each of `probs`. A row whose
+        quantiles cross is sorted here.
     errors : array
-        Past origins x steps: the method's own errors, NaN where unknown.
+        The method's own errors, with a row for each past origin and a column for each step. They
+        are NaN where unknown.
     seed : int
         Fixes the draws.
     point : array, optional

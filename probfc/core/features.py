@@ -32,7 +32,8 @@ def lag_matrix(values: Array, lags: int | Sequence[int] | Ints) -> Array:
     Returns
     -------
     array
-        Steps x lags. Row `t` holds `values[t - lag]`, or NaN before the series starts.
+        The lagged values, with a row for each step and a column for each lag. Row `t` holds
+        `values[t - lag]`, or NaN before the series starts.
 
     Examples
     --------

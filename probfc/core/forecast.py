@@ -91,7 +91,10 @@ def _through_quantiles(table: pd.DataFrame, errors: ArrayLike | None, seed: int)
         raise ValueError("quantiles needs rows, and columns labelled by probability or probs=")
     past = np.empty((0, len(table))) if errors is None else np.array(errors, dtype=float)
     if past.shape[1:] != (len(table),):
-        raise ValueError(f"errors must be origins x {len(table)} steps, not {past.shape}")
+        raise ValueError(
+            f"errors must have the shape (origins, {len(table)}), with a column for each step, "
+            f"not {past.shape}"
+        )
     kind = _Unjoined if errors is None else QuantileGrid
     return kind(read.probs, read.values, past, seed, read.point)
 
@@ -218,7 +221,8 @@ class Forecast:
         Parameters
         ----------
         paths : array or DataFrame
-            Steps x scenarios. A table's index gives the stamps.
+            The simulated values, with a row for each step and a column for each scenario.
+            A table's index gives the stamps.
         model : str, default "forecast"
             The method's name.
 
@@ -229,7 +233,7 @@ class Forecast:
         """
         frame = pd.DataFrame(with_stamps(paths, "paths"), dtype=float, copy=True)
         if frame.empty or not np.isfinite(frame.to_numpy()).all():
-            raise ValueError("paths must be a steps x scenarios table of finite numbers")
+            raise ValueError("paths must be a table of finite numbers, of shape (steps, scenarios)")
         return cls(Sampled(frame.to_numpy()), frame.index.rename("ds"), model=model)
 
     @classmethod
@@ -247,13 +251,15 @@ class Forecast:
         Parameters
         ----------
         quantiles : DataFrame or array
-            Steps x probabilities. A table's index, or its column `ds`, gives the stamps.
+            The quantiles, with a row for each step and a column for each probability.
+            A table's index, or its column `ds`, gives the stamps.
         probs : list of float, optional
             The probability of each column. By default the columns' labels say: numbers such as
             0.1, or names that end like `lo-80` and `hi-80`.
         errors : array, optional
-            Past origins x steps: errors of the same method, which say how the steps move
-            together. Without them, paths, bands and totals come with a warning.
+            Errors of the same method, with a row for each past origin and a column for each step.
+            They say how the steps move together. Without them, paths, bands and totals come with
+            a warning.
         model : str, default "forecast"
             The method's name.
         random_state : int, default 0
@@ -308,7 +314,7 @@ class Forecast:
         Returns
         -------
         DataFrame
-            Steps x probabilities.
+            The quantiles, with a row for each step and a column for each probability.
         """
         wanted = check_probs(probs)
         distinct, where = np.unique(wanted, return_inverse=True)
@@ -357,7 +363,7 @@ class Forecast:
         Returns
         -------
         DataFrame
-            Steps x scenarios.
+            The simulated values, with a row for each step and a column for each scenario.
         """
         paths = Bounded(self).paths(check_count(n, "the number of paths"))
         return pd.DataFrame(paths, self.index, copy=False)

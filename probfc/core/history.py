@@ -37,7 +37,10 @@ __all__ = ['History']
 def _encoded(
     rows: pd.DataFrame, present: Mask, names: list[Hashable], levels: Levels, needed: int
 ) -> Array:
-    "The covariates `names` as steps x columns. The first `needed` steps may hold no new word."
+    """The covariates `names` as columns of numbers, with a row for each step.
+
+    A word that is not in `levels` is an error in the first `needed` steps.
+    """
     absent = [name for name in names if name not in rows.columns]
     if absent:
         raise ValueError(f"X lacks the covariates {absent}, which the model was fitted with")
@@ -115,7 +118,7 @@ class History(Evolving):
     y : array
         One value for each step, NaN in the gaps.
     X : array, optional
-        Steps x covariates.
+        The covariates, with a row for each step and a column for each name in `columns`.
     columns : list, optional
         The names of the columns of `X`. A covariate of words has columns like `promo=shelf`.
     name : str, optional
@@ -189,7 +192,7 @@ class History(Evolving):
 
     @property
     def X(self) -> Array:
-        "The covariates: steps x columns."
+        "The covariates, with a row for each step and a column for each name in `columns`."
         return self._X.values
 
     @property
@@ -290,7 +293,8 @@ class History(Evolving):
         Returns
         -------
         array
-            Steps x covariates, NaN where `X` has no value.
+            The covariates, with a row for each step and a column for each name in `columns`.
+            They are NaN where `X` has no value.
         """
         check_size(h, 1)
         if not self.columns:

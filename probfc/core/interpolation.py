@@ -36,7 +36,8 @@ def interpolate_quantiles(
     probs : array
         The increasing probabilities of `quantiles`.
     quantiles : array
-        Rows x `probs`, each row in order.
+        The known quantiles, with a row for each distribution and a column for each of `probs`.
+        Each row must be in order.
     at : array
         The probabilities wanted: one list for all rows, or one for each row.
     tails : {"exponential", "linear"}, default "exponential"
@@ -46,7 +47,7 @@ def interpolate_quantiles(
     Returns
     -------
     array
-        Rows x the probabilities wanted.
+        The quantiles at `at`, with a row for each distribution and a column for each probability.
     """
     check_choice(tails, ("exponential", "linear"), "tails")
     if len(probs) == 1:

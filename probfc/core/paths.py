@@ -20,14 +20,14 @@ def path_quantiles(ordered: Array, probs: Array) -> Array:
     Parameters
     ----------
     ordered : array
-        Steps x paths, each row sorted.
+        The values of the paths, with a row for each step. Each row must be sorted.
     probs : array
         The probabilities wanted. Beyond what the paths can show, the extreme path answers.
 
     Returns
     -------
     array
-        Steps x probabilities.
+        The quantiles, with a row for each step and a column for each probability.
     """
     n = ordered.shape[1]
     rank = np.clip(probs * (n + 1) - 1, 0, n - 1)
@@ -44,14 +44,15 @@ def simultaneous_band(paths: Array, level: float) -> Array:
     Parameters
     ----------
     paths : array
-        Steps x paths.
+        The paths, with a row for each step and a column for each path.
     level : float
         The percentage of paths that stay within the limits at every step.
 
     Returns
     -------
     array
-        Steps x (lower, upper), never wider than the paths themselves.
+        The lower and the upper limit as two columns, with a row for each step. The band is never
+        wider than the paths themselves.
     """
     ordered = np.sort(paths, axis=1)
     least, most = ordered[:, :1], ordered[:, -1:]
@@ -71,7 +72,11 @@ def simultaneous_band(paths: Array, level: float) -> Array:
 
 # %% ../../nbs/core/paths.ipynb #42057dc8
 def _normal_scores(errors: Array) -> Array:
-    "The matrix Z: origins x steps, with columns of length 1 and zeros where errors are unknown."
+    """The matrix Z of normal scores, with a row for each origin and a column for each step.
+
+    Each column is scaled to length 1. An unknown error scores zero, except that a step whose errors
+    say nothing copies the step before it, or is constant if it is the first.
+    """
     from scipy.stats import rankdata
 
     if len(errors):
@@ -97,7 +102,8 @@ def dependent_uniforms(errors: Array, n: int, rng: np.random.Generator) -> Array
     Parameters
     ----------
     errors : array
-        Past origins x steps, NaN where unknown. Only their ranks within each step matter.
+        The errors, with a row for each past origin and a column for each step, and NaN where
+        unknown. Only their ranks within each step matter.
     n : int
         The number of paths.
     rng : Generator
@@ -106,7 +112,8 @@ def dependent_uniforms(errors: Array, n: int, rng: np.random.Generator) -> Array
     Returns
     -------
     array
-        Steps x `n` probabilities, to pass through each step's quantile function.
+        Probabilities to pass through each step's quantile function, with a row for each step and
+        a column for each path.
     """
     scores = _normal_scores(errors)
     n_origins, n_steps = scores.shape

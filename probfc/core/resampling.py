@@ -72,7 +72,7 @@ def block_indices(size: int, length: int, h: int, n: int, rng: np.random.Generat
     Returns
     -------
     array of int
-        `h` x `n` positions in the original series.
+        Positions in the original series, with `h` rows and a column for each new series.
     """
     block, offset = np.divmod(np.arange(h), length)
     n_blocks = block[-1] + 1
@@ -93,7 +93,10 @@ def _run_sum(prefix: Array, start: int, run: int) -> float:
 def _join_blocks(
     prefix: Array, rate: float, lengths: Ints, n: int, rng: np.random.Generator
 ) -> Array:
-    "`n` x `lengths` sums. A block ends at the given `rate`, and `lengths` increase."
+    """The sums, with a row for each of `n` new series and a column for each of `lengths`.
+
+    A block ends at the given `rate`, and `lengths` must increase.
+    """
     size = len(prefix) // 2
     sums = np.empty((n, len(lengths)))
     total = np.zeros(n)  # of each series' blocks so far
@@ -134,7 +137,7 @@ def stationary_sums(
     Returns
     -------
     array
-        `lengths` x `n` sums.
+        The sums, with a row for each of `lengths` and a column for each new series.
     """
     rate = -np.log1p(-1 / block) if block > 1 else np.inf
     mean = values.mean()  # taken out, so that long running sums lose no digits

@@ -36,7 +36,7 @@ class Record:
     levels: list[float]  # of the bands
 
     def quantiles(self, probs: Array) -> Array:
-        "Origins x steps x `probs`."
+        "The kept quantiles at `probs`, of shape (origins, steps, probabilities)."
         nearest = np.abs(self.probs[:, None] - probs).argmin(axis=0)
         absent = probs[np.abs(self.probs[nearest] - probs) > _SAME_PROBABILITY]
         if len(absent):
@@ -44,7 +44,7 @@ class Record:
         return self.arrays["quantiles"][..., nearest]
 
     def interval(self, level: float) -> tuple[Array, Array]:
-        "The lower and the upper limits, each as origins x steps."
+        "The lower and upper limits, each with a row for each origin and a column for each step."
         limits = self.quantiles(level_probs(level))
         return limits[..., 0], limits[..., 1]
 
@@ -78,7 +78,10 @@ def _level_losses(record: Record, level: float) -> Arrays:
 
 
 def all_losses(record: Record, probs: Array, levels: list[float]) -> Arrays:
-    "Each score as origins x steps, or as origins x 1 if it judges whole paths."
+    """The values of every score, with a row for each origin and a column for each step.
+
+    A score that judges whole paths has a single column.
+    """
     y = record.arrays["y"]
     point = record.arrays["point"]
     table = {"pinball": scores.pinball(y, record.quantiles(probs), probs).mean(axis=-1)}

@@ -186,8 +186,8 @@ class Backtest:
         Returns
         -------
         DataFrame
-            Cutoffs x steps, NaN where the outcome is missing. A score of whole paths has one
-            column, under the last step.
+            The score, with a row for each cutoff and a column for each step, and NaN where the
+            outcome is missing. A score of whole paths has one column, under the last step.
         """
         table = all_losses(_record(self, model), self.probs, self.levels)
         check_choice(score, table, "score")
@@ -226,7 +226,8 @@ class Backtest:
         Returns
         -------
         DataFrame
-            Cutoffs x figures, with no columns if the model reports none.
+            The reported figures, with a row for each cutoff and a column for each figure. There
+            are no columns if the model reports none.
         """
         arrays = _record(self, model).arrays
         keys = [key for key in arrays if key.startswith(DIAGNOSTIC)]
@@ -244,7 +245,7 @@ class Backtest:
         Returns
         -------
         DataFrame
-            Probabilities x models.
+            The shares, with a row for each probability and a column for each model.
         """
         columns = _columns(self, step)
         records = {model: _record(self, model) for model in self.models}
@@ -374,7 +375,10 @@ _SCALED = ["mase", "scaled_pinball"]
 
 
 def _scales(result: Backtest, season: int | None) -> Array:
-    "Origins x 1: the scale of the series, from the values up to the first cutoff."
+    """The scale of the series, from the values up to the first cutoff.
+
+    It is repeated in a single column, with a row for each origin.
+    """
     past = result._data.slice(0, int(result._origins[0]))
     if season is None:
         season = min(seasonal_periods(past), default=1)

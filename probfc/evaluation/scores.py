@@ -317,7 +317,7 @@ def energy_score(y: ArrayLike, paths: ArrayLike) -> Array:
     y : array
         The outcomes, with a last axis that runs over the steps.
     paths : array
-        Independent scenarios. The last two axes are steps x scenarios.
+        Independent scenarios, of shape (..., steps, scenarios).
 
     Returns
     -------
@@ -327,7 +327,10 @@ def energy_score(y: ArrayLike, paths: ArrayLike) -> Array:
     """
     y, paths = _floats(y, paths)
     if paths.ndim < 2 or paths.shape[-2:-1] != y.shape[-1:] or not paths.shape[-1]:
-        raise ValueError(f"paths must be steps x scenarios for y of {y.shape}, not {paths.shape}")
+        raise ValueError(
+            f"paths must have the shape (steps, scenarios) for y of shape {y.shape}, "
+            f"not {paths.shape}"
+        )
     each = np.vectorize(_energy, otypes=[float], signature="(h),(h,m)->()")
     nan_if_incomplete = y.max(axis=-1)
     return _settle(each(y, paths), nan_if_incomplete)

@@ -42,7 +42,7 @@ class _Function:
 
     regressor: Any
     names: list[str]
-    limits: Array | None  # (low, high) x predictors
+    limits: Array | None  # of shape (2, predictors): the lowest values, then the highest
     rows: Ints  # the positions that it was fitted on
     residuals: Array
 
@@ -59,7 +59,7 @@ class _Function:
         return np.ravel(self.regressor.predict(self.frame(table)))
 
     def __call__(self, table: Array) -> Array:
-        "Predictions for rows x predictors: NaN for an incomplete row."
+        "The prediction for each row of predictors in `table`, or NaN if the row is incomplete."
         is_complete = np.isfinite(table).all(axis=1)
         complete = table if is_complete.all() else table[is_complete]
         values = np.full(len(table), np.nan)
@@ -158,7 +158,11 @@ class _Runner:
     bounds: tuple[float, float]
 
     def _expected(self, step: int, lagged: Array, covariates: Array) -> Array:
-        "The regression's value on each path; `lagged` and `covariates` are predictors x paths."
+        """The regression's value on each path.
+
+        `lagged` and `covariates` have a row for each predictor, and a column for each path or a
+        single one that all paths share.
+        """
         function = self.functions[0]
         if self.direct:
             function = self.functions[step]
@@ -168,7 +172,7 @@ class _Runner:
         return function(np.vstack(parts).T)
 
     def __call__(self, shocks: Array) -> Array:
-        "The paths, steps x n, that these additive shocks lead to."
+        "The paths that these additive shocks lead to. Both have a row for each step."
         n = shocks.shape[1]
         bridging = len(self.start.covariates) - len(shocks)  # steps over a gap at the history's end
         shocks = np.vstack([np.zeros((bridging, n)), shocks])
@@ -180,7 +184,7 @@ class _Runner:
         return self.start.run(next_values, n)
 
     def bootstrap(self, n: int, rng: np.random.Generator) -> Array:
-        "Steps x `n` paths from resampled residuals."
+        "Draw `n` paths from resampled residuals, with a row for each step."
         first = self.functions[0]
         if not self.direct:
             return self(rng.choice(first.residuals, (len(self.start.covariates), n)))
@@ -323,8 +327,8 @@ class RegressionForecaster(_Regression):
         The steps back at which the series is a predictor: 3 means 1, 2 and 3, and 0 means none.
         By default recent and seasonal lags, as many as the history supports.
     covariate_lags : int, list of int or dict, default 0
-        The same for each covariate, counted from 0, its value at the step being forecast.
-        A dict gives each column its own.
+        The steps back at which each covariate is a predictor. They count from 0, its value at the
+        step being forecast, so 2 means 0, 1 and 2. A dict gives each column its own.
     past_covariates : list of str, optional
         The columns of `X` that are known only up to the origin, and need no future values. Their
         lags start at 1, and by default are the recent ones, up to 6. With any of them the strategy

@@ -78,9 +78,9 @@ class FunctionForecaster(Forecaster):
         follow, or None if there are none. Words arrive as indicators like `promo=shelf`.
         If it has an argument `rng`, that receives a seeded NumPy generator.
         It returns one of these, with one row for each step:
-        an array of paths, steps x scenarios; a DataFrame or dict of quantiles, whose columns are
-        probabilities or are named like statsforecast's `lo-80` and `hi-80`; a frozen SciPy
-        distribution; or one value for each step, which only a conformal wrapper can use.
+        an array of paths, with a column for each scenario; a DataFrame or dict of quantiles, whose
+        columns are probabilities or are named like statsforecast's `lo-80` and `hi-80`; a frozen
+        SciPy distribution; or one value for each step, which only a conformal wrapper can use.
     past_covariates : list of str, optional
         The columns of `X` that are known only up to the origin. Their `h` future rows are NaN.
     window : int, optional
