@@ -73,7 +73,7 @@ class AveragedIndices(Evolving, IndexRegressor):
 
     @learned
     def averaged_weights_(self) -> pd.DataFrame:
-        "Fits and indices x columns: the weights of every fit that is averaged."
+        "The weights of every fit that is averaged, with a row for each index of each fit."
         check_is_fitted(self, "index_coef_")
         columns = [self._names[k] for k in self._inside]
         tables = {}

@@ -71,7 +71,7 @@ class _IndexModel(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : DataFrame or array
-            Rows x predictors, in time order and with no missing value.
+            The predictors, one in each column, with the rows in time order and no missing value.
         y : array
             The target of each row.
 
@@ -163,7 +163,7 @@ class IndexRegressor(_IndexModel):
 
     @learned
     def index_weights_(self) -> pd.DataFrame:
-        "Indices x columns: `index_coef_` with labels."
+        "The weight of each column in each index: `index_coef_` with labels."
         check_is_fitted(self, "index_coef_")
         indices = self._terms()[: len(self._alpha)]
         return pd.DataFrame(self.index_coef_, indices, self._names, copy=True)

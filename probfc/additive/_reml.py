@@ -29,7 +29,7 @@ class Problem(NamedTuple):
     penalties: Array  # one row of diagonal weights for each smoothing parameter
 
     def restricted(self, columns: Ints) -> "Problem":
-        "The same regression on some of its columns."
+        "This regression, restricted to some of its columns."
         gram = self.gram[np.ix_(columns, columns)]
         return Problem(gram, self.moment[columns], self.total, self.n, self.penalties[:, columns])
 

@@ -53,7 +53,10 @@ def modes(knots: Array) -> tuple[Array, Array]:
 
 # %% ../../nbs/additive/splines.ipynb #9130a7b8
 def _pieces(knots: Array, values: Array) -> Array:
-    "Powers (the cube first) x pieces x curves, for the natural splines through `values`."
+    """The polynomial coefficients of the natural splines through `values`.
+
+    They have the shape (powers, pieces, curves), with the cube first.
+    """
     B, D = continuity(knots)
     h = np.diff(knots)[:, None]
     curvatures = np.zeros_like(values)

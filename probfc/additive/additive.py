@@ -209,7 +209,8 @@ class _SumOfTerms(RegressorMixin, BaseEstimator):
         Returns
         -------
         DataFrame
-            Rows x terms. With `intercept_`, a row adds up to its prediction.
+            The effects, with a row for each row of `X` and a column for each term. With
+            `intercept_`, a row adds up to its prediction.
         """
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(self._effects(X), index, self.edf_.index)
@@ -225,7 +226,8 @@ class _SumOfTerms(RegressorMixin, BaseEstimator):
         Returns
         -------
         array
-            Rows x columns, in units of the target for each unit of the column. 0 for a factor.
+            The slopes, in the shape of `X` and in units of the target for each unit of the column.
+            A factor's slope is 0.
         """
         table = self._table(X)
         slopes = np.zeros(table.shape)
@@ -356,7 +358,7 @@ class AdditiveRegressor(_ReadableTerms):
         Parameters
         ----------
         X : DataFrame or array
-            Rows x predictors, with no missing value.
+            The predictors, one in each column, with no missing value.
         y : array
             The target of each row.
 

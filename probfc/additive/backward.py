@@ -161,7 +161,7 @@ class BackwardAdditiveRegressor(Evolving, RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : DataFrame or array
-            Rows x predictors, in time order and with no missing value.
+            The predictors, one in each column, with the rows in time order and no missing value.
         y : array
             The target of each row.
 

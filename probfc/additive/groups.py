@@ -30,12 +30,13 @@ def linear_weights(data: IndexData, support: Mask) -> Array:
     data : IndexData
         The rows to fit.
     support : array of bool
-        Indices x predictors: which predictors belong to each index.
+        Which predictors belong to each index, with a row for each index and a column for each
+        predictor.
 
     Returns
     -------
     array
-        Indices x predictors of weights, non-zero exactly on `support`.
+        The weights, in the shape of `support` and non-zero exactly where it is true.
     """
     used = support.any(axis=0)
     table = np.hstack([data.x[:, used], data.others - data.others.mean(axis=0)])
@@ -81,9 +82,10 @@ class GAIMRegressor(IndexRegressor):
     Attributes
     ----------
     index_weights_ : DataFrame
-        Indices x columns, in the columns' own units. The absolute weights of a row sum to 1.
+        The weights, with a row for each index and a column for each column of `X`. They are in the
+        columns' own units, and the absolute weights of a row sum to 1.
     index_coef_ : array
-        The same without labels.
+        The weights of `index_weights_`, without labels.
     edf_ : Series
         The effective degrees of freedom of each term's function. One with 1 is a line.
     additive_ : AdditiveRegressor

@@ -26,7 +26,7 @@ def normalise(alpha: Array) -> Array:
     Parameters
     ----------
     alpha : array
-        Indices x predictors of weights.
+        The weights, with a row for each index and a column for each predictor.
 
     Returns
     -------
@@ -45,9 +45,11 @@ class IndexData:
     Parameters
     ----------
     x : array
-        Rows x the predictors that may enter an index. The regressors centre and scale them.
+        The predictors that may enter an index, one in each column. The regressors centre and scale
+        them.
     others : array
-        Rows x the other predictors: those with a curve of their own, then those with a slope.
+        The other predictors, one in each column: those with a curve of their own, then those with a
+        slope.
     n_smooth : int
         How many of `others` have a curve.
     y : array
@@ -68,12 +70,13 @@ class IndexData:
         Parameters
         ----------
         alpha : array
-            Indices x predictors of weights.
+            The weights, with a row for each index and a column for each predictor.
 
         Returns
         -------
         array
-            Rows x (the indices, then `others`). One constant column if there are neither.
+            A column of values for each index, then the columns of `others`. If there are neither,
+            it has one constant column.
         """
         table = np.hstack([self.x @ alpha.T, self.others])
         return table if table.shape[1] else np.zeros((len(table), 1))
@@ -87,7 +90,8 @@ class IndexFit:
     data : IndexData
         The rows to fit.
     alpha : array
-        Indices x predictors of weights, which are normalised here.
+        The weights, with a row for each index and a column for each predictor. They are normalised
+        here.
     near : IndexFit, optional
         A fit with similar weights, whose smoothing parameters are a good start.
 
@@ -127,7 +131,7 @@ class IndexFit:
         Parameters
         ----------
         support : array of bool
-            Indices x predictors: the weights that may change.
+            Which weights may change, with a row for each index and a column for each predictor.
 
         Returns
         -------
@@ -196,7 +200,7 @@ def descend(
     fit : IndexFit
         Where to start.
     support : array of bool
-        Indices x predictors: the weights that may change.
+        Which weights may change, with a row for each index and a column for each predictor.
     lambda2 : float, default 0
         A ridge penalty on the weights, in squared units of the target.
     max_iter : int, default 50

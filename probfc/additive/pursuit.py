@@ -35,14 +35,15 @@ def promising_directions(white: Array, residuals: Array) -> Array:
     Parameters
     ----------
     white : array
-        Rows x uncorrelated predictors of variance 1.
+        The whitened predictors, one in each column: uncorrelated, and ideally of variance 1.
     residuals : array
         What is left to explain in each row.
 
     Returns
     -------
     array
-        2 x predictors: the direction of the slope, then that of the bend.
+        Two rows, with a column for each predictor: the direction of the slope, then that of the
+        bend.
     """
     slope = white.T @ residuals
     curvatures, axes = np.linalg.eigh((white.T * (residuals - residuals.mean())) @ white)
@@ -108,9 +109,10 @@ class ProjectionPursuitRegressor(IndexRegressor):
     Attributes
     ----------
     index_weights_ : DataFrame
-        Indices x columns, in the columns' own units. The absolute weights of a row sum to 1.
+        The weights, with a row for each index and a column for each column of `X`. They are in the
+        columns' own units, and the absolute weights of a row sum to 1.
     index_coef_ : array
-        The same without labels.
+        The weights of `index_weights_`, without labels.
     edf_ : Series
         The effective degrees of freedom of each term's function. One with 1 is a line.
     additive_ : AdditiveRegressor

@@ -23,7 +23,7 @@ class _Ridge:
 
     beta: Array
     diagonal: Array  # of the inverse of A
-    u: Array  # support x columns
+    u: Array  # of shape (chosen columns, all columns)
     c: Array
     d: Array
 
@@ -68,11 +68,13 @@ def improve_support(
     Parameters
     ----------
     V : array
-        Rows x weights: a column for each predictor in the first index, then the second, and so on.
+        The columns of the linearised regression, one for each weight: those of every predictor in
+        the first index, then in the second, and so on.
     target : array
         What the weighted columns should match.
     support : array of bool
-        Indices x predictors: the non-zero weights to start from.
+        Which weights are non-zero at the start, with a row for each index and a column for each
+        predictor.
     lambda0 : float
         The price of each non-zero weight, in squared units of the target.
     lambda2 : float
@@ -81,7 +83,7 @@ def improve_support(
     Returns
     -------
     array
-        Indices x predictors of weights, which no single drop, addition or swap improves.
+        Weights that no single drop, addition or swap improves, in the shape of `support`.
     """
     squares = np.einsum("ij,ij->j", V, V)
     moments = V.T @ target
@@ -114,11 +116,12 @@ def objective(V: Array, target: Array, alpha: Array, lambda0: float, lambda2: fl
     Parameters
     ----------
     V : array
-        Rows x weights: a column for each predictor in the first index, then the second, and so on.
+        The columns of the linearised regression, one for each weight: those of every predictor in
+        the first index, then in the second, and so on.
     target : array
         What the weighted columns should match.
     alpha : array
-        Indices x predictors of weights.
+        The weights, with a row for each index and a column for each predictor.
     lambda0 : float
         The price of each non-zero weight, in squared units of the target.
     lambda2 : float
@@ -143,11 +146,13 @@ def search_support(V: Array, target: Array, support: Mask, lambda0: float, lambd
     Parameters
     ----------
     V : array
-        Rows x weights: a column for each predictor in the first index, then the second, and so on.
+        The columns of the linearised regression, one for each weight: those of every predictor in
+        the first index, then in the second, and so on.
     target : array
         What the weighted columns should match.
     support : array of bool
-        Indices x predictors: the present non-zero weights, which are the first start.
+        Which weights are now non-zero, with a row for each index and a column for each predictor.
+        This is the first start.
     lambda0 : float
         The price of each non-zero weight, in squared units of the target.
     lambda2 : float
@@ -156,7 +161,7 @@ def search_support(V: Array, target: Array, support: Mask, lambda0: float, lambd
     Returns
     -------
     array
-        Indices x predictors of weights: the result with the lowest objective.
+        The weights with the lowest objective among those found, in the shape of `support`.
     """
     starts = [support]
     if support.size <= _FEW_WEIGHTS:
@@ -178,11 +183,13 @@ def exact_support(V: Array, target: Array, support: Mask, lambda0: float, lambda
     Parameters
     ----------
     V : array
-        Rows x weights: a column for each predictor in the first index, then the second, and so on.
+        The columns of the linearised regression, one for each weight: those of every predictor in
+        the first index, then in the second, and so on.
     target : array
         What the weighted columns should match.
     support : array of bool
-        Indices x predictors: only its shape is used.
+        A pattern of weights, with a row for each index and a column for each predictor. Only its
+        shape is used.
     lambda0 : float
         The price of each non-zero weight, in squared units of the target.
     lambda2 : float
@@ -191,7 +198,7 @@ def exact_support(V: Array, target: Array, support: Mask, lambda0: float, lambda
     Returns
     -------
     array
-        Indices x predictors of weights: the best that there are.
+        The best weights that there are, in the shape of `support`.
     """
     import cvxpy as cp
 

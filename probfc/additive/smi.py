@@ -94,7 +94,7 @@ def _checked_weights(answer: Any, n_indices: int | None, n_predictors: int, step
     except (TypeError, ValueError):
         raise ValueError(f"{step} must return an array of weights, not {answer!r:.60}") from None
     if alpha.shape[1:] != (n_predictors,) or n_indices not in (None, len(alpha)):
-        wanted = f"{n_indices or 'any number of'} indices x {n_predictors} index predictors"
+        wanted = f"weights of shape ({n_indices or 'indices'}, {n_predictors})"
         raise ValueError(f"{step} must return {wanted}, not an array of shape {alpha.shape}")
     if not np.isfinite(alpha).all():
         raise ValueError(f"{step} returned weights that are NaN or infinite")
@@ -173,7 +173,9 @@ class _SMISteps(AveragedIndices):
         elif isinstance(self.start, np.ndarray):
             has_right_shape = self.start.shape[1:] == (len(self._names),)
             if not has_right_shape or (np.count_nonzero(self.start, axis=0) > 1).any():
-                raise ValueError("start must be indices x columns, with no column in two indices")
+                raise ValueError(
+                    "start must have the shape (indices, columns), with no column in two indices"
+                )
             starts = [self.start[:, self._inside] * self._scale]
         else:
             starts = [linear_weights(data, _support(self, self.start))]
@@ -349,8 +351,9 @@ class SMIRegressor(_SMIFinal):
         The columns that each get one slope.
     start : str, list of lists of columns, array or function, default "ppr"
         Where the search begins: "ppr", "additive", "linear" or "multiple", groups of columns, or
-        weights as indices x columns. A function `start(data, rng)` gets an `IndexData` and a random
-        generator. It returns indices x the columns of `data.x`, or a list of such arrays to try.
+        weights with a row for each index and a column for each column of `X`. A function
+        `start(data, rng)` gets an `IndexData` and a random generator. It returns weights with a row
+        for each index and a column for each column of `data.x`, or a list of such arrays to try.
     solver : str or function, default "search"
         How the weights that stay are selected: "search" is a local search, and "exact" needs SCIP
         and suits a few dozen weights. A function `solver(V, target, support, lambda0, lambda2)`
@@ -384,16 +387,17 @@ class SMIRegressor(_SMIFinal):
     Attributes
     ----------
     index_weights_ : DataFrame
-        Indices x columns, in the columns' own units. The absolute weights of a row sum to 1. Like
-        the next three, `summary` and `plot`, it describes the first of the averaged fits.
+        The weights, with a row for each index and a column for each column of `X`. They are in the
+        columns' own units, and the absolute weights of a row sum to 1. Like the next three,
+        `summary` and `plot`, it describes the first of the averaged fits.
     index_coef_ : array
-        The same without labels.
+        The weights of `index_weights_`, without labels.
     edf_ : Series
         The effective degrees of freedom of each term's function. One with 1 is a line.
     additive_ : AdditiveRegressor
         The fitted functions. Its first predictors are the indices.
     averaged_weights_ : DataFrame
-        The weights of every fit that is averaged: fits and indices x columns.
+        The weights of every fit that is averaged, with a row for each index of each fit.
     lambda0_, lambda2_ : float
         The penalties that were used.
     search_ : Series

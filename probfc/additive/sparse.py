@@ -154,7 +154,8 @@ def separate(alpha: Array) -> Array:
     Parameters
     ----------
     alpha : array
-        Indices x predictors of weights. They are compared after scaling each index to length 1.
+        The weights, with a row for each index and a column for each predictor. They are compared
+        after scaling each index to length 1.
 
     Returns
     -------
@@ -201,7 +202,7 @@ def starting_weights(data: IndexData, start: str, rng: np.random.Generator) -> l
     Returns
     -------
     list of arrays
-        One or more matrices of indices x predictors.
+        One or more sets of weights, each with a row for each index and a column for each predictor.
     """
     check_choice(start, ("ppr", "additive", "linear", "multiple"), "start")
     n_predictors = data.x.shape[1]

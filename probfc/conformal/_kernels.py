@@ -51,7 +51,7 @@ def _read(ordered: Array, count: int, level: float, finite: bool) -> float:
 # %% ../../nbs/conformal/kernels.ipynb #eeb88552
 @kernel
 def _run_step(
-    scores: Array,  # 2 x times, of which the last `len(issued)` are new
+    scores: Array,  # of shape (2, times); the last `len(issued)` times are new
     rate: float,
     learning_rate: float,
     window: int,
@@ -60,9 +60,9 @@ def _run_step(
     clock: int,
     burn_in: int,
     lead: int,
-    shift: Array,  # 2, changed in place
-    due: Array,  # (target time modulo horizon) x 2, changed in place
-    issued: Array,  # new times x 2, filled in
+    shift: Array,  # of shape (2,), changed in place
+    due: Array,  # of shape (horizon, 2), by target time modulo horizon; changed in place
+    issued: Array,  # of shape (new times, 2), filled in
 ) -> None:
     n_old = scores.shape[1] - len(issued)
     ordered = np.empty((2, min(window, scores.shape[1])))
@@ -125,7 +125,10 @@ def _order_statistic(scores: Array, rank: int) -> float:
 # %% ../../nbs/conformal/kernels.ipynb #beb33946
 @kernel
 def _fill_scores(residuals: Array, limit: int, symmetric: bool, n_limits: int, out: Array) -> None:
-    "Put in `out` the latest scores of one limit, from one lead time's columns x times."
+    """Put in `out` the latest scores of one limit, from one lead time's `residuals`.
+
+    These have a column for each time, and a row for each limit or one for a point forecast.
+    """
     has_one_centre = len(residuals) == 1
     start = residuals.shape[1] - len(out)
     own = residuals[0 if has_one_centre else limit, start:]
@@ -149,16 +152,16 @@ def _are_in_order(offsets: Array) -> bool:
 # %% ../../nbs/conformal/kernels.ipynb #882ac35d
 @kernel
 def _take_one(
-    residuals: Array,  # steps x columns x times, of which the last is new
+    residuals: Array,  # of shape (steps, 1 or limits, times); the last time is new
     probs: Array,
     symmetric: bool,
     learning_rate: float,
     window: int,
     clock: int,
     burn_in: int,
-    shift: Array,  # steps x limits, changed in place
-    due: Array,  # (target time modulo horizon) x steps x limits, changed in place
-    offsets: Array,  # steps x limits, filled in
+    shift: Array,  # of shape (steps, limits), changed in place
+    due: Array,  # of shape (horizon, steps, limits), by target time modulo horizon; changed too
+    offsets: Array,  # of shape (steps, limits), filled in
 ) -> bool:
     "Learn from the newest residuals, and say whether the proposals can be issued as they are."
     scores = np.empty(min(window, residuals.shape[2]))

@@ -21,9 +21,10 @@ __all__ = ['ALL_TIMES', 'by_target', 'point_and_spread', 'Ledger']
 
 # %% ../../nbs/conformal/ledger.ipynb #908b5d2d
 def by_target(forecasts: Array) -> Array:
-    """Origins x steps x columns of forecasts, rearranged as steps x columns x target times.
+    """Rearrange forecasts by the time that they are for, rather than by their origin.
 
-    The first target is the first for which every step has a forecast.
+    The shape (origins, steps, columns) becomes (steps, columns, target times). The first target is
+    the first for which every step has a forecast.
     """
     n_origins, h, _ = forecasts.shape
     if h == 1:
@@ -68,7 +69,10 @@ class _Entries(Evolving):
         self._pending: Array = np.full((horizon - 1, horizon, columns), np.nan)
 
     def signed_scores(self) -> Array:
-        "What is calibrated: steps x (1, or the model's own quantiles) x target times."
+        """The scores that are calibrated, of shape (steps, columns, target times).
+
+        There is one column, or one for each of the model's own quantiles if those are corrected.
+        """
         if self.score is not None:
             return self.scores
         return self.residuals if self.probs is None else self.residuals[:, 1:]
@@ -119,7 +123,10 @@ class Ledger(_Entries):
         self._successors.append((len(self._y), deepcopy(model)))
 
     def _walk(self, X: Array, count: int) -> Array:
-        "The forecasts before each of the next `count` observations: origins x steps x columns."
+        """The forecasts before each of the next `count` observations.
+
+        They have the shape (origins, steps, columns).
+        """
         changes = {place for place, _ in self._successors if place < count}
         stretches = []
         for start, stop in pairwise(sorted({0, count} | changes)):

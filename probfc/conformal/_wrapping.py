@@ -158,7 +158,11 @@ _LEDGER_COLUMNS = 20  # a generous count of the values that are held for each st
 
 
 def by_stamp(values: Array, history: History, probs: Array | None = None) -> pd.DataFrame:
-    "Steps x times, or steps x `probs` x times, labelled. The last time is the history's last."
+    """`values` as a table, with a row for each time stamp up to the history's last.
+
+    They have the shape (steps, times), or (steps, probabilities, times) if `probs` is given. The
+    table has a column for each step, or for each step and probability.
+    """
     h = len(values)
     n_times = values.shape[-1]
     stamps = history.timeline.stamps(len(history) - n_times, len(history))
@@ -238,5 +242,8 @@ class Calibrated(_HeldOut):
 
     @learned
     def errors_(self) -> pd.DataFrame:
-        "The out-of-sample errors in the calibration window: target stamps x lead times."
+        """The out-of-sample errors in the calibration window.
+
+        They have a row for each target stamp and a column for each lead time.
+        """
         return by_stamp(self._inspected().residuals[:, 0], self.history_)

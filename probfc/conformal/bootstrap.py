@@ -40,7 +40,10 @@ def _forecast_after(model: Forecaster, value: Array, h: int, future: Array) -> A
 
 
 def _propagator(model: Forecaster, h: int, future: Array, size: float) -> Callable[[Array], Array]:
-    "The function from one-step shocks, steps x n, to paths; `size` is that of a typical shock."
+    """The function that turns one-step shocks into paths.
+
+    Both have a row for each step and a column for each path. `size` is that of a typical shock.
+    """
     own = model._propagator(future[:h])
     if own is not None:
         return own
@@ -206,7 +209,8 @@ class ConformalBootstrap(Calibrated):
     forecaster_ : Forecaster
         The fitted model that gives the point forecasts.
     errors_ : DataFrame
-        Its out-of-sample errors in the calibration window: target stamps x lead times.
+        Its out-of-sample errors in the calibration window, with a row for each target stamp and a
+        column for each lead time.
 
     Examples
     --------

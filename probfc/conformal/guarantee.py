@@ -47,7 +47,8 @@ def error_quantiles(
     Parameters
     ----------
     errors : array
-        Steps x past times, oldest first: each outcome less its forecast. NaN is left out.
+        Each outcome less its forecast, with a row for each step and a column for each past time,
+        oldest first. NaN is left out.
     probs : array
         One list of probabilities for all steps, or a list for each.
     symmetric : bool, default False
@@ -58,7 +59,8 @@ def error_quantiles(
     Returns
     -------
     array
-        Steps x probabilities, infinite where the errors are too few.
+        The offsets, with a row for each step and a column for each probability. They are infinite
+        where the errors are too few.
     """
     if symmetric:
         size = conformal_quantile(np.abs(errors), np.abs(2 * probs - 1), decay)
@@ -76,8 +78,8 @@ def side_scores(residuals: Array, probs: Array, symmetric: bool = False) -> tupl
     Parameters
     ----------
     residuals : array
-        Steps x probabilities x past times: each outcome less each of the model's quantiles.
-        A point forecast has one row in place of the probabilities.
+        Each outcome less each of the model's quantiles, of shape (steps, probabilities,
+        past times). For a point forecast, the second axis has length 1.
     probs : array
         The probabilities of the limits: increasing, and in pairs p and 1 - p.
     symmetric : bool, default False
@@ -86,7 +88,8 @@ def side_scores(residuals: Array, probs: Array, symmetric: bool = False) -> tupl
     Returns
     -------
     tuple of two arrays
-        The scores, as steps x probabilities x past times, and one miss rate for each probability.
+        The scores, of shape (steps, probabilities, past times), and one miss rate for each
+        probability.
     """
     scores = np.sign(probs - 0.5)[:, None] * residuals
     rates = np.minimum(probs, 1 - probs)

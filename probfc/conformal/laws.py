@@ -50,7 +50,7 @@ def unbound(
     Parameters
     ----------
     quantiles : array
-        Steps x `probs`.
+        The quantiles, with a row for each step and a column for each probability.
     probs : array
         The probabilities of the quantiles.
     sizes : array
@@ -58,7 +58,7 @@ def unbound(
     symmetric : bool
         Whether the two ends of an interval share their scores, which halves the points needed.
     forced : bool or array of bool, default False
-        Steps x `probs`: the limits that a tracker has made infinite, whatever the sizes.
+        Which limits a tracker has made infinite, whatever the sizes, in the shape of `quantiles`.
 
     Returns
     -------
@@ -86,7 +86,7 @@ def unbound(
 
 # %% ../../nbs/conformal/laws.ipynb #4998d235
 def _within_errors(offsets: Array, errors: Array, symmetric: bool) -> Array:
-    "Steps x k `offsets`, made finite."
+    "Each step's row of `offsets`, with infinities replaced by the extreme errors up to that step."
     if not np.count_nonzero(np.isinf(offsets)):
         return offsets
     if symmetric:
@@ -106,7 +106,8 @@ class ErrorLaw(Distribution):
     centre : array
         The point forecast of each step.
     errors : array
-        Steps x target times, oldest first: past outcomes less their forecasts, NaN if unknown.
+        Past outcomes less their forecasts, with a row for each step and a column for each target
+        time, oldest first. NaN marks an unknown error.
     symmetric : bool
         Whether both sides use the errors' absolute values.
     decay : float
@@ -141,7 +142,10 @@ _SAME_PROBABILITY = 1e-12  # the probabilities of a level's ends are rounded to 
 
 
 def _beyond_open_limits(probs: Array, tracked: Array, is_open: Mask) -> Mask:
-    "Steps x `probs`: whether the next tracked limit outwards, or any inside it, is infinite."
+    """Whether the next tracked limit outwards, or any inside it, is infinite.
+
+    The answer has a row for each step and a column for each of `probs`.
+    """
     half = len(tracked) // 2
     lower = np.logical_or.accumulate(is_open[:, half - 1 :: -1], axis=1)[:, ::-1]
     upper = np.logical_or.accumulate(is_open[:, half:], axis=1)
@@ -185,9 +189,9 @@ class LimitLaw(Evolving, QuantileGrid):
     def __init__(
         self,
         probs: Array,
-        base: Array,  # steps x (point, and optionally one value for each of `probs`)
-        offsets: Array,  # steps x probs
-        residuals: Array,  # steps x the columns of `base` x target times
+        base: Array,  # of shape (steps, columns): the point, then optionally the values at `probs`
+        offsets: Array,  # of shape (steps, probabilities)
+        residuals: Array,  # of shape (steps, columns of `base`, target times)
         symmetric: bool,
         decay: float,
         seed: int,

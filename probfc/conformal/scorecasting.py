@@ -19,12 +19,13 @@ def by_origin(errors: Array) -> Array:
     Parameters
     ----------
     errors : array
-        Steps x target times, oldest first.
+        The errors, with a row for each step and a column for each target time, oldest first.
 
     Returns
     -------
     array
-        Origins x steps, NaN where the outcome is still to come.
+        The errors, with a row for each origin and a column for each step. They are NaN where the
+        outcome is still to come.
     """
     h, n = errors.shape
     if h == 1:
@@ -49,7 +50,8 @@ def acmcp(errors: Array) -> Array:
     Parameters
     ----------
     errors : array
-        Steps x target times, oldest first. NaN is left out.
+        The errors, with a row for each step and a column for each target time, oldest first. NaN is
+        left out.
 
     Returns
     -------
@@ -87,7 +89,8 @@ def theta(errors: Array) -> Array:
     Parameters
     ----------
     errors : array
-        Steps x target times, oldest first. NaN is left out.
+        The errors, with a row for each step and a column for each target time, oldest first. NaN is
+        left out.
 
     Returns
     -------

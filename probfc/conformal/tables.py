@@ -114,13 +114,20 @@ def _own_spread(table: pd.DataFrame, model: str, point: Array) -> Array:
 
 # %% ../../nbs/conformal/tables.ipynb #12926814
 def _known_counts(scores: Array, origins: Ints, window: int) -> Array:
-    "Origins x steps: how many of steps x target times of `scores` lie in each origin's window."
+    """How many known scores lie in each origin's window.
+
+    `scores` has a row for each step and a column for each target time. The counts have a row for
+    each origin and a column for each step.
+    """
     before = np.pad(np.isfinite(scores).cumsum(axis=1), [(0, 0), (1, 0)])
     return np.asarray(before[:, origins] - before[:, np.maximum(origins - window, 0)]).T
 
 
 def _bounds(series: _Series, scores: Array, settings: SplitSettings, burn_in: int) -> Array:
-    "Rows x probabilities: the quantiles of each row's score, infinite where too few are known."
+    """The quantiles of each row's score, with a column for each probability.
+
+    They are infinite where too few scores are known.
+    """
     origins, which = np.unique(series.origin, return_inverse=True)
     stride = int(np.median(np.diff(origins))) if len(origins) > 1 else 1
     window = ALL_TIMES if settings.expanding else settings.calibration * stride

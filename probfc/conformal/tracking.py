@@ -26,7 +26,8 @@ def nested(offsets: Array) -> Array:
     Parameters
     ----------
     offsets : array
-        Steps x limits, from the lowest limit to the highest: how far outwards each one lies.
+        How far outwards each limit lies, with a row for each step and a column for each limit, from
+        the lowest to the highest.
 
     Returns
     -------
@@ -79,7 +80,8 @@ class Tracker(ABC):
     Attributes
     ----------
     offsets : array
-        Steps x `probs`: how far outwards each limit now lies.
+        How far outwards each limit now lies, with a row for each step and a column for each
+        probability.
     clock : int
         How many times have been taken in.
     """
@@ -98,7 +100,8 @@ class Tracker(ABC):
         self.finite = finite
         self.clock = 0
         self.offsets = np.full((horizon, len(probs)), np.inf)
-        # The offsets that await their outcomes: (target time modulo horizon) x steps x probs.
+        # The offsets that await their outcomes, of shape (horizon, steps, probabilities). The
+        # first axis is the target time modulo the horizon.
         self._issued = np.full((horizon, horizon, len(probs)), np.nan)
 
     @abstractmethod
@@ -136,8 +139,8 @@ class Tracker(ABC):
         Parameters
         ----------
         residuals : array
-            Steps x 1 x target times of outcomes less a point forecast, or steps x `probs` x
-            target times of outcomes less the model's own quantiles.
+            The outcomes less a point forecast, of shape (steps, 1, target times), or less the
+            model's own quantiles, of shape (steps, probabilities, target times).
         n_new : int
             How many of the times are new. The earlier ones only fill the window.
         window : int
@@ -146,7 +149,7 @@ class Tracker(ABC):
         Returns
         -------
         array
-            New times x steps x `probs`: the offsets that were issued after each time.
+            The offsets issued after each time, of shape (new times, steps, probabilities).
         """
         scores, rates = side_scores(residuals, self.probs, self.symmetric)
         one_centre = residuals.shape[1] == 1
@@ -175,7 +178,8 @@ class LevelTracker(Tracker):
     Attributes
     ----------
     shift : array
-        Steps x `probs`: the miss rate that each limit now asks for, less its target.
+        The miss rate that each limit now asks for, less its target, with a row for each step and a
+        column for each probability.
     """
 
     def __init__(self, *args: Any, learning_rate: float = 0.005) -> None:
@@ -208,7 +212,7 @@ def _range_and_size(scores: Array) -> tuple[Array, Array]:
 
 def _scorecast(scorecaster: Callable[[Array], Array], scores: Array) -> Array:
     "The score that `scorecaster` expects at each step, or 0 where it answers NaN."
-    with noting_usage("A scorecaster is called as scorecaster(scores), with steps x times."):
+    with noting_usage("A scorecaster is called as scorecaster(scores), with a row for each step."):
         answer = scorecaster(scores.copy())
     expected = np.asarray(answer, dtype=float)
     if expected.shape not in ((len(scores),), (1,)):
@@ -235,13 +239,15 @@ class PIDTracker(Tracker):
     saturation : float, default 0.56
         C: the smaller it is, the sooner an excess of misses makes the I term infinite.
     scorecaster : callable, optional
-        The D term. It takes the recent scores, as steps x target times with NaN for the unknown,
-        and returns the expected score of each step, or NaN for a step that it cannot forecast.
+        The D term. It takes the recent scores, with a row for each step and a column for each
+        target time, and NaN for the unknown. It returns the expected score of each step, or NaN for
+        a step that it cannot forecast.
 
     Attributes
     ----------
     P, S, m, K : array
-        Steps x `probs`: the P term, the excess of misses, the forecasts judged and the gain.
+        The P term, the excess of misses, the number of forecasts judged and the gain. Each has a
+        row for each step and a column for each probability.
     """
 
     def __init__(

@@ -137,7 +137,10 @@ class _Conformal(_Configured):
 
     @learned
     def conformity_scores_(self) -> pd.DataFrame:
-        "The calibration set: target stamps x lead times, and x limits for a model's own quantiles."
+        """The calibration set, with a row for each target stamp and a column for each lead time.
+
+        With the model's own quantiles, each lead time has a column for each limit.
+        """
         ledger = self._inspected()
         signed = ledger.signed_scores()
         if signed.shape[1] == 1:
@@ -196,8 +199,9 @@ class SplitConformal(_Conformal):
     forecaster_ : Forecaster
         The fitted model that gives the point forecasts.
     errors_ : DataFrame
-        Its out-of-sample errors in the calibration window: target stamps x lead times. The lead
-        times are those calibrated so far, and at least the first.
+        Its out-of-sample errors in the calibration window, with a row for each target stamp and a
+        column for each lead time. The lead times are those calibrated so far, and at least the
+        first.
     conformity_scores_ : DataFrame
         The calibration set, in the same layout: signed, or absolute if `symmetric`. With the
         model's own quantiles each lead time has a column for each limit, positive beyond it.
@@ -252,7 +256,8 @@ class WeightedConformal(_Conformal):
     forecaster_ : Forecaster
         The fitted model that gives the point forecasts.
     errors_ : DataFrame
-        Its out-of-sample errors in the calibration window: target stamps x lead times.
+        Its out-of-sample errors in the calibration window, with a row for each target stamp and a
+        column for each lead time.
     conformity_scores_ : DataFrame
         The calibration set, in the same layout.
 
@@ -343,11 +348,13 @@ class AdaptiveConformal(_Conformal):
     forecaster_ : Forecaster
         The fitted model that gives the point forecasts.
     errors_ : DataFrame
-        Its out-of-sample errors in the calibration window: target stamps x lead times.
+        Its out-of-sample errors in the calibration window, with a row for each target stamp and a
+        column for each lead time.
     conformity_scores_ : DataFrame
         The calibration set, in the same layout.
     miss_rates_ : DataFrame
-        Lead times x the limits' probabilities: the miss rate at which each limit is now read.
+        The miss rate at which each limit is now read, with a row for each lead time and a column
+        for each limit's probability.
 
     Examples
     --------
@@ -396,7 +403,7 @@ class AdaptiveConformal(_Conformal):
 
     @learned
     def miss_rates_(self) -> pd.DataFrame:
-        "The miss rate at which each limit is now read: lead times x the limits' probabilities."
+        "The miss rate at which each limit is now read, with a row for each lead time."
         ledger = self._inspected()
         tracker = cast(LevelTracker, ledger.tracker)
         _, targets = side_scores(ledger.signed_scores(), tracker.probs, tracker.symmetric)
@@ -428,8 +435,8 @@ class ConformalPID(_Conformal):
         The smaller it is, the sooner an excess of misses makes the integral term infinite.
     scorecaster : {"acmcp", "theta"} or callable, optional
         A forecast of the next scores, by which the limits move. A function takes the recent scores,
-        as an array of steps x target times with NaN for the unknown. It returns the expected score
-        of each step, or NaN for a step that it cannot forecast.
+        with a row for each step and a column for each target time, and NaN for the unknown. It
+        returns the expected score of each step, or NaN for a step that it cannot forecast.
     finite : bool, default False
         Stop a limit at the largest recent score rather than at infinity. This gives up the promise.
     symmetric : bool, default False
@@ -456,7 +463,8 @@ class ConformalPID(_Conformal):
     forecaster_ : Forecaster
         The fitted model that gives the point forecasts.
     errors_ : DataFrame
-        Its out-of-sample errors in the calibration window: target stamps x lead times.
+        Its out-of-sample errors in the calibration window, with a row for each target stamp and a
+        column for each lead time.
     conformity_scores_ : DataFrame
         The calibration set, in the same layout.
     controller_ : DataFrame

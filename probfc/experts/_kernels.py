@@ -139,7 +139,11 @@ def _with_outcomes(y: Array, distances: Array, step: int, period: int) -> Array:
 # %% ../../nbs/experts/kernels.ipynb #77afb6de
 @kernel
 def _search(y: Array, lengths: Ints, period: int, centred: Mask, out: Array, sizes: Ints) -> None:
-    "Fill `out`, `centred` x lengths x steps x places, with outcomes, and `sizes` with their count."
+    """Fill `out` with the neighbours' outcomes, and `sizes` with how many each list holds.
+
+    `out` has the shape (kinds, lengths, steps, places), and `centred` says of each kind of matching
+    whether it removes the means.
+    """
     h, count = out.shape[2:]
     room = _shortlist_length(y, count, h)
     backwards = y[::-1].copy()
@@ -199,7 +203,10 @@ def _rank(size: int, prob: float, published: bool) -> float:
 def _read(
     ordered: Array, sizes: Ints, count: int, probs: Array, published: bool, out: Array
 ) -> None:
-    "Fill `out`, probabilities x lists. A probability of NaN asks for the mean."
+    """Fill `out` with quantiles, with a row for each probability and a column for each list.
+
+    A probability of NaN asks for the mean.
+    """
     first = 0
     for stop in range(1, len(sizes) + 1):  # neighbouring lists of one size are read together
         size = min(sizes[first], count)
@@ -226,7 +233,10 @@ def _read(
 def _report(
     outcomes: Array, sizes: Ints, counts: Ints, probs: Array, published: bool, out: Array
 ) -> None:
-    "Fill `out`, steps x probabilities x searches x counts, from (searches and steps) x places."
+    """Fill `out` with the experts' forecasts, of shape (steps, probabilities, searches, counts).
+
+    `outcomes` has a row for each step of each search, with the nearest neighbour's outcome first.
+    """
     most = outcomes.shape[1]
     for start in range(0, len(outcomes), _SIDE_BY_SIDE):
         known = sizes[start : start + _SIDE_BY_SIDE]
@@ -258,9 +268,11 @@ def all_experts(
     kinds: list[tuple[int, bool]],
     published: bool,
 ) -> Array:
-    """Steps x probabilities x (kinds and lengths) x counts; NaN without neighbours.
+    """The forecasts of every expert, or NaN for one that has no neighbours.
 
-    A kind of matching is a period and whether to centre. Lengths and counts increase.
+    They have the shape (steps, probabilities, searches, counts), with a search for each kind of
+    matching and, within it, for each length. A kind of matching is a period and whether to centre.
+    Lengths and counts increase.
     """
     most = max(min(int(counts[-1]), len(y)), 1)
     outcomes = np.empty((len(kinds), len(lengths), h, most))

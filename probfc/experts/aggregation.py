@@ -27,7 +27,7 @@ class Rule(ABC):
     Parameters
     ----------
     prior : array
-        Steps x probabilities x experts: the weights before any outcome is known.
+        The weights before any outcome is known, of shape (steps, probabilities, experts).
 
     Attributes
     ----------
@@ -46,7 +46,7 @@ class Rule(ABC):
         Returns
         -------
         array
-            Steps x probabilities x experts, none negative.
+            The weights, of shape (steps, probabilities, experts). None is negative.
         """
 
     @abstractmethod
@@ -56,9 +56,10 @@ class Rule(ABC):
         Parameters
         ----------
         losses : array
-            Steps x probabilities x experts: each expert's loss.
+            Each expert's loss, of shape (steps, probabilities, experts).
         regrets : array
-            The same shape: the slope of our loss, times our forecast less the expert's.
+            Our regret against each expert, in the shape of `losses`: the slope of our loss, times
+            the amount by which our forecast exceeds the expert's.
         """
 
 # %% ../../nbs/experts/aggregation.ipynb #1c42d2eb
@@ -71,7 +72,7 @@ class ExponentialWeights(Rule):
     Parameters
     ----------
     prior : array
-        Steps x probabilities x experts: the weights before any outcome is known.
+        The weights before any outcome is known, of shape (steps, probabilities, experts).
     unit : float, optional
         The loss that counts as 1. A smaller unit moves the weights sooner, and the paper's is 1.
         By default it is the best expert's mean loss, so that the series' units do not matter.
@@ -101,7 +102,7 @@ class MLPoly(Rule):
     Parameters
     ----------
     prior : array
-        Steps x probabilities x experts: the weights before any outcome is known.
+        The weights before any outcome is known, of shape (steps, probabilities, experts).
     """
 
     def __init__(self, prior: Array) -> None:
@@ -206,15 +207,16 @@ class OnlineMixture:
         How many steps ahead they forecast: the `h` of `predict` elsewhere.
     rule : str, Rule class or function, default "ml-poly"
         "ml-poly" competes with every fixed mixture of experts, and "exponential" with the best
-        single one. A function `rule(losses, prior)` gets the past losses, rounds x experts, and
-        the prior for one step and probability. It returns one weight for each expert, on any scale.
+        single one. A function `rule(losses, prior)` gets the past losses, with a row for each round
+        and a column for each expert, and the prior for one step and probability. It returns one
+        weight for each expert, on any scale.
     prior : array, optional
         One weight for each expert, used before any outcome is known. By default all are equal.
 
     Attributes
     ----------
     weights_ : array
-        Steps x probabilities x experts: the weights in the latest forecast.
+        The weights in the latest forecast, of shape (steps, probabilities, experts).
 
     Examples
     --------
@@ -257,12 +259,14 @@ class OnlineMixture:
         Parameters
         ----------
         experts : array
-            Steps x probabilities x experts. NaN marks an expert who has no forecast.
+            The experts' forecasts, of shape (steps, probabilities, experts). NaN marks an expert
+            who has no forecast.
 
         Returns
         -------
         array
-            Steps x probabilities, with each row sorted so that quantiles do not cross.
+            The combined forecasts, with a row for each step and a column for each probability. Each
+            row is sorted so that quantiles do not cross.
         """
         expected = self._experts.shape[1:]
         if experts.shape != expected:
@@ -287,7 +291,8 @@ class OnlineMixture:
         Returns
         -------
         array
-            Steps x probabilities: the errors of our forecasts of `y`, NaN where there was none.
+            The errors of our forecasts of `y`, with a row for each step and a column for each
+            probability. They are NaN where there was no forecast.
         """
         now = self._clock % len(self._steps)
         errors = y - self._experts[now]

@@ -146,7 +146,10 @@ class _Experts(Forecaster):
         return None if np.isnan(self._probs[0]) else self._probs
 
     def _ask(self, y: Array, counts: Ints, h: int) -> Array:
-        "Steps x probabilities x (kinds of matching and lengths) x counts."
+        """The experts' forecasts, of shape (steps, probabilities, searches, counts).
+
+        There is a search for each kind of matching and, within it, for each length.
+        """
         chosen = [_MATCHING[name] for name in self._kinds]
         kinds = [(self._period if kind.seasonal else 1, kind.centred) for kind in chosen]
         published = bool(self.published)
@@ -225,7 +228,10 @@ class _MixedExperts(_Experts):
             self._replay(max(h, self.horizon))
 
     def _combined(self, h: int) -> tuple[Array, Array]:
-        "The forecasts, steps x probabilities, and the recent errors, steps x target times."
+        """The mixture's forecasts and its recent errors, each with a row for each step.
+
+        The forecasts have a column for each probability, and the errors one for each target time.
+        """
         self._prepare(h)
         if np.isnan(self._next[:h]).any():
             raise ValueError(
@@ -308,16 +314,18 @@ class NeighborExpertsForecaster(_ExpertHooks):
     period : int, optional
         The steps in a season, for seasonal matching. By default it follows from the time stamps.
     metric : function, optional
-        `metric(stretches, latest)` returns one distance for each row of `stretches`, which is
-        past stretches x values, oldest value first. Neither holds NaN: where `latest` has a gap,
-        both lose that column. Centred matching removes the means first. An infinite distance
-        rules a stretch out. By default the squared distance, which is compiled and much faster.
+        `metric(stretches, latest)` returns one distance for each row of `stretches`. A row is one
+        past stretch, oldest value first. Neither argument holds NaN: where `latest` has a gap, both
+        lose that column. Centred matching removes the means first. An infinite distance rules a
+        stretch out. By default the squared distance, which is compiled and much faster.
     rule : str, Rule class or function, optional
         How to weigh the experts: "ml-poly", the default, or "exponential". A function
-        `rule(losses, prior)` gets the past pinball losses, rounds x experts, and the prior for one
-        step and probability. It returns one weight for each expert, on any scale.
+        `rule(losses, prior)` gets the past pinball losses, with a row for each round and a column
+        for each expert, and the prior for one step and probability. It returns one weight for each
+        expert, on any scale.
     prior : array, optional
-        The weights at the start, matching x lengths x neighbours. By default all are equal.
+        The weights at the start, of shape (matching, lengths, neighbours), or flat in the order of
+        `experts_`. By default all are equal.
     truncation : float, optional
         The paper's delta, which holds the forecasts of value n within n ** delta of zero. Its
         theorem needs this, and practice does not. By default there is no limit.
@@ -388,7 +396,7 @@ class NeighborExpertsForecaster(_ExpertHooks):
 
     @learned
     def weights_(self) -> pd.DataFrame:
-        "The weights in the present forecast: steps and probabilities x experts."
+        "Each expert's weight in the present forecast, with a row for each step and probability."
         self._fitted_history()
         self._prepare(1)
         probs = ["mean"] if self.uses_means else self._probs
@@ -407,7 +415,8 @@ class NeighborExpertsForecaster(_ExpertHooks):
         Returns
         -------
         DataFrame
-            Times x experts. A row sums to 1, or is NaN if no expert had a neighbour.
+            The weights, with a row for each time and a column for each expert. A row sums to 1, or
+            is NaN if no expert had a neighbour.
         """
         history = self._fitted_history()
         column = _nearest(self._probs, check_probs(prob, "prob")[0])
