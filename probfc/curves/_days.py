@@ -146,9 +146,9 @@ class Curves:
     "A history as curves, with blank ones after it for the forecast."
 
     numbers: Ints  # of the curves, as the cutter gives them
-    observed: Array  # curves x slots, NaN where nothing was observed
-    y: Array  # the same with gaps filled
-    X: Array  # curves x covariates x slots, with gaps filled
+    observed: Array  # the series, of shape (curves, slots), NaN where nothing was observed
+    y: Array  # `observed` with gaps filled
+    X: Array  # the covariates, of shape (curves, covariates, slots), with gaps filled
     complete: Mask  # whether a curve and its covariates are whole enough to learn from
     cells: Ints  # the cell of each step of the history, and then of the future
 

@@ -76,7 +76,7 @@ def fit_copy(regressor: CurveRegressor, training: TrainingSet) -> CurveRegressor
 
 
 def predict_curves(regressor: CurveRegressor, regressors: Array, period: int) -> Array:
-    "Rows x slots from the regressor's `predict`, checked."
+    "The curve that `regressor` predicts for each row of `regressors`, checked."
     curves = np.asarray(regressor.predict(regressors.reshape(len(regressors), -1)), dtype=float)
     name = f"{type(regressor).__name__}.predict"
     shape = (len(regressors), period)
@@ -119,7 +119,7 @@ class PastErrors:
     known: dict[int, Array]  # the curves found so far, by day number
 
     def of(self, days: Ints) -> Array:
-        "Days x slots of outcomes less forecasts."
+        "The outcomes less the forecasts, with a row for each of `days` and a column for each slot."
         numbers = self.table.numbers[days].tolist()
         with progress_if_slow(len(days), "day") as report:
             for done, (day, number) in enumerate(zip(days, numbers, strict=True), 1):

@@ -17,7 +17,10 @@ _BLOCK = 64  # curves transposed at a time, which is few enough to stay in the c
 
 @kernel
 def _sort_keys(bits: Ints, curve_bits: int) -> Ints:
-    "Points x curves of keys, from curves x points of floats read as integers."
+    """A sort key for each value, with a row for each point and a column for each curve.
+
+    `bits` holds the curves, one in each row, with their floats read as integers.
+    """
     n_curves, n_points = bits.shape
     keys = np.empty((n_points, n_curves), np.int64)
     for start in range(0, n_curves, _BLOCK):

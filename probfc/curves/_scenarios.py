@@ -27,7 +27,7 @@ _NORMAL_SCENARIOS = 1000  # enough for a 5% quantile to within a fifteenth of a 
 class Shocks:
     "What is added to one day's predictions."
 
-    errors: Array  # scenarios x slots
+    errors: Array  # of shape (scenarios, slots)
     shift: Array | float = 0.0  # the error to expect, which also moves the point forecast
 
 
@@ -89,7 +89,7 @@ class Scenarios:
     "The days up to the last step to forecast, end to end."
 
     point: Array
-    paths: Array  # scenarios x the same columns
+    paths: Array  # one row for each scenario, with a column for each value of `point`
     steps: Ints  # the column of each step to forecast
     regression: CurveRegressor  # that of the last day
     is_one_new_day: bool  # whether the columns are a single day, none of which is observed

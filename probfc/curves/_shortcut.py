@@ -67,7 +67,11 @@ def components(squared: Array, rank: int, largest_possible: float) -> Array | No
 # %% ../../nbs/curves/shortcut.ipynb #e79035c7
 @vector_kernel
 def left_out_losses(residuals: Array, slacks: Array) -> Array:
-    "Scores x penalties, from curves x scores x penalties and curves x penalties."
+    """The sum of squared leave-one-out errors for each score (row) and penalty (column).
+
+    Each error is a residual over its slack. `residuals` has the shape (curves, scores, penalties),
+    and `slacks` the shape (curves, penalties).
+    """
     n, n_scores, n_penalties = residuals.shape
     losses = np.zeros((n_scores, n_penalties))
     weights = np.zeros(n_penalties)

@@ -137,12 +137,12 @@ def ridge(eta: Array, xi: Array) -> tuple[Array, Array]:
     U = eta @ axes / values
     projected = U.T @ xi
     penalties = PENALTIES[:, None] * values[:1] ** 2
-    shrinkages = values**2 / (values**2 + penalties)  # penalties x directions
+    shrinkages = values**2 / (values**2 + penalties)  # of shape (penalties, directions)
     slacks = np.maximum(1 - 1 / len(eta) - shrinkages @ (U**2).T, _LEAST_SLACK)
 
     losses = []
     for shrinkage, slack in zip(shrinkages, slacks, strict=True):
         residuals = xi - U @ (shrinkage[:, None] * projected)
         losses.append(slack**-2 @ residuals**2)
-    best = shrinkages[np.argmin(losses, axis=0)].T  # directions x scores
+    best = shrinkages[np.argmin(losses, axis=0)].T  # of shape (directions, scores)
     return axes @ (best * projected / values[:, None]), best.sum(axis=0)

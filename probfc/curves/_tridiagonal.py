@@ -37,7 +37,7 @@ class Tridiagonal:
         return int(count)
 
     def eigenvalues(self) -> Array:
-        "All of them, falling."
+        "All the eigenvalues, largest first."
         rising: Array
         rising, _ = dsterf(self.diagonal, self.beside)
         return rising[::-1]
@@ -58,7 +58,7 @@ _SETTLED = 1e-14  # a step below this share of the eigenvalue is rounding
 
 @vector_kernel
 def largest_eigenvalue(diagonal: Array, beside: Array) -> float:
-    "That of a tridiagonal matrix with no negative eigenvalue."
+    "The largest eigenvalue of a tridiagonal matrix that has no negative one."
     x = 0.0
     for k in range(len(diagonal)):
         x += diagonal[k]
@@ -79,7 +79,7 @@ def largest_eigenvalue(diagonal: Array, beside: Array) -> float:
 # %% ../../nbs/curves/tridiagonal.ipynb #107bafbb
 @vector_kernel
 def factorise(diagonal: Array, beside: Array, penalties: Array) -> tuple[Array, Array]:
-    "The multipliers l and the reciprocals of D, each as rows x penalties."
+    "The multipliers l and the reciprocals of D, each with a column for each penalty."
     multipliers = np.zeros((len(diagonal), len(penalties)))
     reciprocals = np.zeros((len(diagonal), len(penalties)))
     for j in range(len(penalties)):
@@ -94,7 +94,10 @@ def factorise(diagonal: Array, beside: Array, penalties: Array) -> tuple[Array, 
 
 @vector_kernel
 def solve(multipliers: Array, reciprocals: Array, sides: Array) -> Array:
-    "Rows x right-hand `sides` x penalties of solutions."
+    """The inverse of T + penalty I times each column of `sides`, for each penalty.
+
+    The result has the shape (rows, sides, penalties).
+    """
     size, n_penalties = multipliers.shape
     x = np.zeros((size, sides.shape[1], n_penalties))
     for side in range(sides.shape[1]):
@@ -116,7 +119,10 @@ _LANES = 16  # a loop over a multiple of this many values has no slow tail
 
 @vector_kernel
 def quadratic_forms(multipliers: Array, reciprocals: Array, vectors: Array) -> Array:
-    "Penalties x the columns of `vectors`."
+    """The quadratic form of the inverse of T + penalty I, at each column of `vectors`.
+
+    The result has a row for each penalty and a column for each vector.
+    """
     size, n_vectors = vectors.shape
     n_penalties = multipliers.shape[1]
     width = n_vectors + -n_vectors % _LANES

@@ -31,7 +31,7 @@ def rescale(errors: Array, half_life: float = 14) -> Array:
     Parameters
     ----------
     errors : array
-        Days x slots, oldest first.
+        The past errors, with a row for each day, oldest first, and a column for each slot.
     half_life : float, default 14
         The age in days at which an error counts half towards the typical size. A shorter one
         follows changes sooner, and is noisier.
@@ -39,7 +39,7 @@ def rescale(errors: Array, half_life: float = 14) -> Array:
     Returns
     -------
     array
-        Days x slots.
+        The rescaled errors, in the shape of `errors`.
     """
     sizes = np.sqrt(np.mean(errors**2, axis=1))
     decay = 0.5 ** (1 / half_life)
@@ -59,14 +59,14 @@ def standardise(errors: Array) -> tuple[Array, Array]:
     Parameters
     ----------
     errors : array
-        Days x steps.
+        The past errors, with a row for each day and a column for each step.
 
     Returns
     -------
     scale : array
         The root mean square error of each step, over all the days.
     scores : array
-        Days x steps: each error over the root mean square of the other days' errors.
+        Each error over the root mean square of the other days' errors, in the shape of `errors`.
     """
     n_days = len(errors)
     squares = (errors**2).sum(axis=0)
@@ -132,7 +132,7 @@ def condition(errors: Array, slot: int, error: float) -> tuple[Array, Array]:
     Parameters
     ----------
     errors : array
-        Past days x slots.
+        The past errors, with a row for each day and a column for each slot.
     slot : int
         The last slot of today that is observed, counted from 0.
     error : float
@@ -143,7 +143,8 @@ def condition(errors: Array, slot: int, error: float) -> tuple[Array, Array]:
     expected : array
         Today's expected error at each slot.
     remaining : array
-        Past days x slots: the errors around their own expected values, and zero up to `slot`.
+        The past errors around their own expected values, in the shape of `errors`. They are zero up
+        to and including `slot`.
     """
     known = errors[:, slot]
     squares = known @ known + _TINY

@@ -129,7 +129,10 @@ class _DailyRegressions(DailyForecaster):
 
     @learned
     def coef_(self) -> pd.DataFrame:
-        "The linear map of `regressor_`: slots of the day x slots of each predictor."
+        """The linear map of `regressor_`.
+
+        It has a row for each slot of the day and a column for each slot of each predictor.
+        """
         names = ["predictor", self.slots_.name]
         columns = pd.MultiIndex.from_product([self.predictors_, self.slots_], names=names)
         return pd.DataFrame(self.regressor_.coef_, self.slots_, columns)
@@ -141,14 +144,14 @@ class _DailyRegressions(DailyForecaster):
 
     @learned
     def components_(self) -> pd.DataFrame:
-        "The components of `regressor_`: slots x components."
+        "The components of `regressor_`, one in each column, with a row for each slot."
         components = self.regressor_.components_
         numbers = pd.RangeIndex(1, len(components) + 1, name="component")
         return pd.DataFrame(components.T, self.slots_, numbers)
 
     @learned
     def errors_(self) -> pd.DataFrame:
-        "The out-of-sample error curves of the calibration days: days x slots."
+        "The out-of-sample error curves of the calibration days, one in each row."
         table = self.day_table()
         days = calibration_days(table, self.calibration)
         # Errors found here are not kept, so that looking cannot change a later forecast.
@@ -215,11 +218,12 @@ class CurveForecaster(_DailyRegressions):
     intercept_ : Series
         The curve that it adds to that map.
     components_ : DataFrame
-        Slots x components, in the series' units: the shapes by which its forecast can differ from
-        the mean curve.
+        The shapes by which its forecast can differ from the mean curve, in the series' units, with
+        a row for each slot and a column for each component.
     errors_ : DataFrame
-        Days x slots: outcome less day-ahead forecast on the `calibration` ordinary days,
-        each from a regression that had not seen that day.
+        The outcome less the day-ahead forecast on the `calibration` ordinary days, with a row for
+        each day and a column for each slot. Each row is from a regression that had not seen that
+        day.
     period_ : int
         The number of steps in a curve.
     lags_ : array of int
@@ -313,7 +317,8 @@ class CurveForecaster(_DailyRegressions):
         Returns
         -------
         DataFrame
-            The stamps of the next curve x `n`, with the most outlying in the first column.
+            The `n` curves, one in each column and the most outlying first, with a row for each
+            stamp of the next curve.
         """
         history = self._fitted_history()
         stamps = self._cutter.next_curve(history)

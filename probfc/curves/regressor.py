@@ -62,7 +62,9 @@ def _selected(selection: str | _Selector, eta: Array, xi: Array) -> Array:
     coef = answer.astype(float)
     shape = (eta.shape[1], xi.shape[1])
     if coef.shape != shape:
-        raise ValueError(f"selection must return candidates x scores, {shape}, not {coef.shape}")
+        raise ValueError(
+            f"selection must return the shape (candidates, scores), here {shape}, not {coef.shape}"
+        )
     if not np.isfinite(coef).all():
         raise ValueError("selection returned coefficients that are missing or infinite")
     return coef
@@ -209,7 +211,7 @@ class _LinearMap(MultiOutputMixin, RegressorMixin, KeepsKeywords):
         Returns
         -------
         array
-            Rows x points, or one value for each row if `y` was 1-d.
+            The predicted curves, one in each row, or one value for each row if `y` was 1-d.
         """
         inputs = _checked_for_predict(self, X)
         return np.asarray(inputs @ self.coef_.T + self.intercept_)
@@ -221,7 +223,7 @@ class _WithErrors(_LinearMap):
     # `fit` sets this attribute. Older files hold the same array only among the parts of the sets.
     @cached_property
     def components_(self) -> Array:  # type: ignore[override]
-        "The curves that the predictions are made of: components x points."
+        "The curves that the predictions are made of, one in each row."
         _, _, loadings, _ = self._fitted_parts()
         return loadings
 
@@ -274,8 +276,8 @@ class CurveRegressor(_WithErrors):
         How each score is regressed on the candidate directions. "aic" is the paper's stepwise
         search, and "aic-refit" a slow, literal form of it. "ridge" keeps every candidate, and
         suits few curves. A function `selection(eta, xi)` takes the centred candidates and scores,
-        each with one row for each curve, and returns candidates x scores of coefficients, with
-        zeros for the candidates that it leaves out.
+        each with one row for each curve. It returns the coefficients, with a row for each candidate
+        and a column for each score, and zeros for the candidates that it leaves out.
     n_components : int, optional
         The most components of `y` to keep. By default, enough for 99.9% of the cross-covariance.
     n_candidates : int or "all", optional
@@ -290,12 +292,13 @@ class CurveRegressor(_WithErrors):
     Attributes
     ----------
     coef_ : array
-        Points of `y` x columns of `X`: the whole linear map, in the units of the data.
+        The whole linear map, in the units of the data, with a row for each point of `y` and a
+        column for each column of `X`.
     intercept_ : array
         The curve that is added to `X @ coef_.T`.
     components_ : array
-        Components x points, in the units of `y`. A prediction is the mean curve plus a weighted
-        sum of these rows.
+        The component curves, one in each row, in the units of `y`. A prediction is the mean curve
+        plus a weighted sum of these rows.
     n_components_ : int
         The number of components kept.
     residuals_ : array
@@ -353,7 +356,7 @@ class CurveRegressor(_WithErrors):
         Returns
         -------
         array
-            Members x points.
+            The error curves, with a row for each member and a column for each point.
         """
         check_choice(method, _METHODS, "method")
         sets = self._sets()
@@ -382,7 +385,7 @@ class CurveRegressor(_WithErrors):
         Returns
         -------
         array
-            Points x (lower, upper), to be added to a prediction.
+            The offsets to add to a prediction, with a row of (lower, upper) for each point.
         """
         check_choice(method, [*_METHODS, "exact"], "method")
         if method == "exact":
@@ -413,7 +416,7 @@ class CurveRegressor(_WithErrors):
         Returns
         -------
         array
-            Rows x points x (lower, upper).
+            The limits, of shape (rows, points, 2). The last axis holds the lower and the upper.
         """
         return self._curves(X)[:, :, None] + self.error_band(level, method, n_curves)
 
@@ -440,7 +443,7 @@ class CurveRegressor(_WithErrors):
         Returns
         -------
         array
-            Members x points.
+            The curves in the set, with a row for each member and a column for each point.
         """
         centre = self._curves(np.reshape(x, (1, -1)) if np.ndim(x) == 1 else x)
         if len(centre) != 1:
@@ -504,7 +507,7 @@ class CurveRegressor(_WithErrors):
         Returns
         -------
         array
-            `n` curves x points, the most outlying first.
+            The `n` curves, one in each row, the most outlying first.
         """
         members = self.predictive_set(x, level, method, n_curves)
         if len(members) < check_count(n, "n"):

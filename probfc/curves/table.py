@@ -26,7 +26,7 @@ __all__ = ['DayTable', 'DailyForecaster']
 
 # %% ../../nbs/curves/table.ipynb #ff9ddaf2
 def _sources(lags: Ints, complete: Mask, ordinary: Mask, week: int = 7) -> Ints:
-    "Days x lags: the row of each lagged curve, negative if it is before the first."
+    "For each day and lag, the row of the lagged curve, negative if it is before the first."
     lagged = np.arange(len(complete))[:, None] - lags
     week_earlier = lagged - week
     is_past = lagged <= np.flatnonzero(complete).max(initial=0)
@@ -49,11 +49,12 @@ class DayTable:
     dates : Index
         The date on which each curve starts, or its number if the period is not a day.
     observed : array
-        Days x slots of the series, NaN in gaps and in the future.
+        The series, with a row for each day and a column for each slot, NaN in gaps and in the
+        future.
     y : array
-        The same with gaps interpolated, and held level after the last value.
+        The values of `observed` with gaps interpolated, and held level after the last value.
     X : array
-        Days x covariates x slots, filled in the same way.
+        The covariates, of shape (days, covariates, slots), filled in the same way as `y`.
     complete : array of bool
         Whether each day is over, with less than a quarter of it and of each covariate missing.
     types : array of int
@@ -63,7 +64,8 @@ class DayTable:
     holiday_kinds : array of int
         0 for an ordinary day, and otherwise as from `holiday_kinds`.
     sources : array of int
-        Days x lags: the day that each lagged curve is taken from, negative if there is none.
+        The day that each lagged curve is taken from, negative if there is none, with a row for each
+        day and a column for each lag.
     past_cells : array of int
         The cell of each step of the history.
     future_cells : array of int
@@ -123,7 +125,8 @@ class DayTable:
         Returns
         -------
         array
-            Days x (lags, then covariates) x slots.
+            The curves, of shape (days, predictors, slots). The predictors are the lags, then the
+            covariates.
         """
         lagged = self.y.take(self.sources[days], axis=0)
         return np.concatenate([lagged, self.X.take(days, axis=0)], axis=1)
@@ -136,12 +139,14 @@ class DayTable:
         day : int
             A row of the table.
         simulated : dict
-            Scenarios x slots for each earlier day that is not yet known.
+            The simulated curves of each earlier day that is not yet known, keyed by the day, with a
+            row for each scenario and a column for each slot.
 
         Returns
         -------
         array
-            Scenarios x (lags, then covariates) x slots, with one scenario if none is simulated.
+            The curves, of shape (scenarios, predictors, slots), with one scenario if none is
+            simulated. The predictors are the lags, then the covariates.
         """
         n_scenarios = max((len(curves) for curves in simulated.values()), default=1)
         regressors = self.regressors(np.array([day])).repeat(n_scenarios, axis=0)
@@ -265,8 +270,8 @@ class DailyForecaster(Forecaster):
         h : int, default 0
             How many steps after the history the table must have cells for.
         future : array, optional
-            Steps x covariates after the history, as `_predict` receives them. It may run on
-            beyond `h` steps. By default the covariates stay at their last values.
+            The covariates after the history, with a row for each step, as `_predict` receives them.
+            They may run on beyond `h` steps. By default they stay at their last values.
         least : int, default 0
             Refuse a history that has fewer days to learn from than this.
 

@@ -68,7 +68,11 @@ def jackknife(regressor: Any, X: Array, y: Array, weights: Array | None, mean: f
 
 # %% ../../nbs/horizon/jackknife.ipynb #070711ef
 def deviations(refits: list[tuple[Any, float]], future: Array) -> Array:
-    "Steps x refits: numbers whose squares add up to the jackknife variance of each step."
+    """The scaled deviations of the refits' forecasts from their mean.
+
+    There is a row for each step and a column for each refit. The squares in a row add up to the
+    jackknife variance of that step.
+    """
     forecasts = np.column_stack([predictions(refit, future) + shift for refit, shift in refits])
     centred = forecasts - forecasts.mean(axis=1, keepdims=True)
     return np.asarray(centred * np.sqrt(1 - 1 / len(refits)))

@@ -14,7 +14,10 @@ from ..core._arrays import Array, Ints
 
 # %% ../../nbs/horizon/paths.ipynb #74fe0945
 def stretches(values: Array, h: int, n: int, rng: np.random.Generator) -> Array:
-    "Steps x `n` paths, pieced together from circular stretches of up to half of `values`."
+    """Paths pieced together from circular stretches of up to half of `values`.
+
+    There is a row for each of the `h` steps and a column for each of the `n` paths.
+    """
     length = max(len(values) // 2, 1)
     starts = rng.integers(len(values), size=(math.ceil(h / length), n))
     steps = np.arange(h)

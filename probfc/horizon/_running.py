@@ -19,7 +19,10 @@ _ROWS_AT_ONCE = 16  # so that their transforms stay in the processor's cache
 
 
 def autocovariances(spectra: Array, steps: int) -> Array:
-    "Members x lags below `steps`, from `spectra` on the grid of `transform`."
+    """The autocovariances that follow from `spectra` on the grid of `transform`.
+
+    There is a row for each member and a column for each lag from 0 to `steps - 1`.
+    """
     once = spectra[:, ::2]  # each frequency stands twice
     return np.asarray(fft.dct(once)[:, :steps] / (2 * once.shape[1]))
 
@@ -46,7 +49,7 @@ class _Convolver:
 
 # %% ../../nbs/horizon/running.ipynb #bdc3fd20
 def mean_variances(gammas: Array, lengths: Ints) -> Array:
-    "Lengths x members: the variance of the mean of that many steps."
+    "The variance of the mean of `m` steps, for each `m` in `lengths` (row) and member (column)."
     rises = 2 * gammas[:, : lengths.max()].cumsum(axis=1) - gammas[:, :1]
     return np.asarray(running_means(rises.T, lengths) / lengths[:, None])
 
@@ -55,8 +58,8 @@ def mean_variances(gammas: Array, lengths: Ints) -> Array:
 class Moments:
     "What the law needs to know about the Ys."
 
-    xy: Array  # their covariances with X: members x cosines x lengths
-    yy: Array  # their variances: lengths x members
+    xy: Array  # their covariances with X, of shape (members, cosines, lengths)
+    yy: Array  # their variances, of shape (lengths, members)
 
 
 def running_moments(gammas: Array, P: Array, B: Array, c: Array, lengths: Ints) -> Moments:

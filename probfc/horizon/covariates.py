@@ -58,7 +58,7 @@ def var_forecast(X: Array, h: int, order: int = 2) -> Array:
     Parameters
     ----------
     X : array
-        Past steps x covariates, with none missing.
+        The covariates so far, with a row for each step and no missing values.
     h : int
         The number of steps ahead.
     order : int, default 2
@@ -67,7 +67,8 @@ def var_forecast(X: Array, h: int, order: int = 2) -> Array:
     Returns
     -------
     array
-        Future steps x covariates, each within the range that it has had.
+        The forecasts, with a row for each future step and a column for each covariate. Each
+        covariate stays within the range that it has had.
     """
     mean = X.mean(axis=0)
     scale = np.array([spread(column) for column in X.T])
@@ -107,7 +108,7 @@ def fill_covariates(history: History, h: int, how: str) -> Array:
     Returns
     -------
     array
-        Future steps x covariates.
+        The stand-ins, with a row for each future step and a column for each covariate.
     """
     check_choice(how, ("yearly", "var"), "fill_covariates")
     if not history.columns:

@@ -70,7 +70,7 @@ def _carlstein(errors: Array) -> int:
 
 
 def _politis_white(errors: Array) -> int:
-    "That block length, rounded up, and at most half the sample."
+    "Politis and White's block length, rounded up, and at most half the sample."
     return int(min(np.ceil(stationary_block_length(errors)), len(errors) // 2))
 
 

@@ -34,7 +34,7 @@ def _checked(answer: Any, shape: tuple[int, int], meaning: str) -> Array:
 
 
 def _checked_quantiles(answer: Any, lengths: Ints, probs: Array) -> Array:
-    return _checked(answer, (len(lengths), len(probs)), "lengths x probs quantiles")
+    return _checked(answer, (len(lengths), len(probs)), "quantiles for each length and probability")
 
 # %% ../../nbs/horizon/laws.ipynb #50033a0b
 # Draws of an average are interpolated between these quantiles, which crowd into the tails.
@@ -70,10 +70,12 @@ class HorizonLaw(Simulated):
     fitted : array
         The regression's forecast of each step.
     simulate : callable
-        Takes a number of paths and a NumPy generator, and returns errors, steps x paths.
+        Takes a number of paths and a NumPy generator, and returns errors, with a row for each step
+        and a column for each path.
     mean_errors : callable
-        Takes `lengths` and `probs`, and returns lengths x probs quantiles of the mean of the first
-        errors. Averages and totals are read from these.
+        Takes `lengths` and `probs`, and returns quantiles of the mean of the first errors, with a
+        row for each length and a column for each probability. Averages and totals are read from
+        these.
     seed : int
         Fixes the draws.
     """
@@ -91,7 +93,9 @@ class HorizonLaw(Simulated):
         self._errors = simulate
 
     def _fitted_plus_errors(self, n: int, rng: np.random.Generator) -> Array:
-        errors = _checked(self._errors(n, rng), (len(self.fitted), n), "steps x paths errors")
+        errors = _checked(
+            self._errors(n, rng), (len(self.fitted), n), "errors for each step and path"
+        )
         return self.fitted[:, None] + errors
 
     def averages(self, lengths: Ints, paths: Callable[[], Array]) -> Distribution:

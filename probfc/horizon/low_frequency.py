@@ -151,7 +151,7 @@ def covariances(weights: Array, family: Array, n: int) -> Array:
     Returns
     -------
     array
-        Members x contrasts x contrasts.
+        The covariance matrices, of shape (members, contrasts, contrasts).
     """
     frequencies, parts = transform(weights)
     return np.array([(parts * spectrum) @ parts.T for spectrum in spectra(family, n, frequencies)])
@@ -256,7 +256,7 @@ def posterior(x: Array, xx: Array, prior: Array | float = 1) -> _Posterior:
     x : array
         The q cosine averages, along the last axis. Earlier axes run over separate series.
     xx : array
-        Members x q x q: their covariance under each member.
+        Their covariance matrix under each member, of shape (members, q, q).
     prior : array or float, default 1
         The prior weight of each member, up to a factor.
 
@@ -267,7 +267,7 @@ def posterior(x: Array, xx: Array, prior: Array | float = 1) -> _Posterior:
     level : array
         Q / q for each member: the factor by which its covariance is best multiplied.
     solved : array
-        Members x q: the inverse of `xx` times `x`.
+        The inverse of `xx` times `x`, of shape (members, q) for each series.
     """
     q = x.shape[-1]
     solved = np.einsum("kij,...j->...ki", np.linalg.inv(xx), x, optimize=True)
@@ -287,7 +287,7 @@ def bayes_mixture(x: Array, covariance: Array) -> StudentMixture:
     x : array
         The q cosine averages, along the last axis. Earlier axes run over separate series.
     covariance : array
-        Members x contrasts x contrasts: the `covariances` of X followed by the Ys.
+        The `covariances` of X followed by the Ys, of shape (members, contrasts, contrasts).
 
     Returns
     -------

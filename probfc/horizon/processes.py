@@ -25,7 +25,7 @@ def _shocks(tails: str, alpha: float, shape: tuple[int, int], rng: np.random.Gen
 
 # %% ../../nbs/horizon/processes.ipynb #b4b4e9cc
 def _filter(memory: str, shocks: Array, burn: int) -> Array:
-    "The errors that `shocks` (series x steps) lead to, without the first `burn` steps."
+    "The errors that `shocks` lead to, one series in each row, without the first `burn` steps."
     if memory == "short":
         return np.asarray(signal.lfilter([1], [1, -0.6], shocks)[:, burn:])
     if memory == "long":

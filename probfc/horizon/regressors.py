@@ -94,7 +94,7 @@ class _Linear(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : array or DataFrame
-            Rows x covariates, in time order, with none missing.
+            The covariates, one in each column, with the rows in time order and no missing values.
         y : 1-d array
             The target of each row.
         sample_weight : 1-d array, optional
@@ -123,7 +123,7 @@ class _Linear(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : array or DataFrame
-            Rows x covariates, with the columns that `fit` was given.
+            The covariates, with the columns that `fit` was given.
 
         Returns
         -------

@@ -38,7 +38,7 @@ def _family_covariances(n: int, m: int, q: int) -> Array:
 
 # %% ../../nbs/horizon/robust.ipynb #1ab64ac8
 def _density(z: Array, covariance: Array) -> Array:
-    "The density of each row of `z` under each member: rows x members."
+    "The density of each row of `z`, with a column for each member."
     k = z.shape[1]
     products = (z[:, :, None] * z[:, None, :]).reshape(len(z), -1)
     inverses = np.linalg.inv(covariance).reshape(len(covariance), -1)
@@ -82,7 +82,7 @@ _STEP_SIZES = np.geomspace(2, 0.3, 150)  # long steps to get near, then short on
 
 @lru_cache(64)
 def _multipliers(n: int, m: int, q: int, levels: tuple[float, ...]) -> Array:
-    "The multiplier of each member at each level: members x levels."
+    "The multipliers, with a row for each member and a column for each level."
     draws = _draw(_family_covariances(n, m, q), q)
     coverage = np.array(levels) / 100
     outside_bayes = np.abs(2 * draws.rank - 1) > coverage
@@ -106,7 +106,10 @@ _GRID = np.sinh(np.linspace(-4, 4, 801))
 def _enlarged(
     limits: Array, centres: Array, scales: Array, heights: Array, multipliers: Array, q: int
 ) -> Array:
-    "One series' Bayes `limits`, levels x (lower, upper), enlarged by the members' t curves."
+    """One series' Bayes `limits`, enlarged by the members' t curves.
+
+    Both `limits` and the result have a row of (lower, upper) for each level.
+    """
     y = (limits[0].mean() + np.ptp(limits[0]) * _GRID)[:, None]
     curves = heights * (1 + ((y - centres) / scales) ** 2 / q) ** (-(q + 1) / 2)
     meets = curves @ multipliers > 1
@@ -140,7 +143,8 @@ def robust_limits(x: Array, n: int, m: int, levels: tuple[float, ...] = (90,)) -
     Returns
     -------
     bayes : array
-        Series x levels x (lower, upper): limits that cover on average over the prior.
+        Limits that cover on average over the prior, of shape (series, levels, 2). The last axis
+        holds the lower and the upper.
     robust : array
         Wider limits in the same layout, which cover under every member of the family.
     """

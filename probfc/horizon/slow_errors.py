@@ -38,7 +38,7 @@ def whitened_design(X: Array, weights: Array) -> tuple[Array, Array]:
     Parameters
     ----------
     X : array
-        Past and future steps x covariates, with none missing.
+        The covariates, with a row for each past and future step and no missing values.
     weights : array
         The weight of each step in the fit. It is zero for a step that took no part.
 
@@ -80,8 +80,8 @@ class _Targets:
     "The Ys of several lengths."
 
     whole: Array  # their Fourier transforms, one a row
-    fast: Array  # the same for their future steps alone, above the last cosine's frequency
-    xy: Array  # their covariances with X: members x cosines x lengths
+    fast: Array  # the transforms of their future steps alone, above the last cosine's frequency
+    xy: Array  # their covariances with X, of shape (members, cosines, lengths)
 
 # %% ../../nbs/horizon/slow_errors.ipynb #20353afd
 class _Contrasts:
@@ -165,7 +165,10 @@ def _moments_at_once(contrasts: _Contrasts, lengths: Ints) -> Moments:
 
 
 def _slow_moments(contrasts: _Contrasts, lengths: Ints) -> tuple[Array, Array]:
-    "The covariances of the Ys with X, and the slow variance that X leaves: lengths x members."
+    """The covariances of the Ys with X, and the slow variance that X leaves.
+
+    The first has the shape (members, cosines, lengths), and the second (lengths, members).
+    """
     key = lengths.tobytes()
     if key not in contrasts._known:
         are_many = len(lengths) > len(contrasts.cosines) + contrasts.R.shape[1]
@@ -238,8 +241,9 @@ class SlowErrors(_Contrasts):
     design : tuple of array, optional
         The `whitened_design` of the past and future steps, if the residuals are from least squares.
     deviations : array, optional
-        Future steps x refits, for any other regression. The squares in a row add up to the
-        variance of its forecast of that step.
+        For any other regression, the scaled deviations of its refits' forecasts, with a row for
+        each future step and a column for each refit. The squares in a row add up to the variance of
+        its forecast of that step.
 
     Attributes
     ----------
@@ -353,7 +357,7 @@ class SlowErrors(_Contrasts):
         Returns
         -------
         array
-            Steps x paths.
+            The errors, with a row for each step and a column for each path.
         """
         q = len(self.x)
         members = rng.choice(len(self.weights), n, p=self.weights)

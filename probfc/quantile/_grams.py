@@ -62,7 +62,10 @@ TILE_WIDTH = 32  # a few vector registers
 
 @vector_kernel
 def fill_tiles(design: Array, tiles: Array) -> None:
-    "Cut the flattened triangle of each row's outer product into `tiles`: tiles x rows x width."
+    """Cut the flattened triangle of each row's outer product into `tiles`.
+
+    The array `tiles` has the shape (tiles, rows, width), and is filled in place.
+    """
     n, k = design.shape
     n_tiles, _, width = tiles.shape
     triangle = np.zeros(n_tiles * width)
@@ -103,7 +106,7 @@ class AllAtOnce:
             self.batches.append((rows, tiles))
 
     def __call__(self, theta: Array) -> Array:
-        "As `ByGroup`, but each triangle is followed by the zeros that fill its last tile."
+        "One flattened triangle for each group, followed by the zeros that fill its last tile."
         self.weights.ravel()[self.cells] = theta
         products = (self.weights[:, rows] @ tiles for rows, tiles in self.batches)
         self.grams[:] = reduce(np.add, products).transpose(1, 0, 2)

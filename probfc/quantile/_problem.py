@@ -30,10 +30,10 @@ def second_difference(probs: Array) -> Array:
 class Problem(NamedTuple):
     "The data of one multi-quantile regression."
 
-    design: Array  # rows x (1 + covariates); the first column is all ones
+    design: Array  # of shape (rows, 1 + covariates); the first column is all ones
     y: Array
     probs: Array  # increasing
-    weights: Array  # quantiles x covariates: each slope's whole price, lambda times w
+    weights: Array  # each slope's whole price, lambda times w, of shape (quantiles, covariates)
     smoothness: float
 
     @property
@@ -64,7 +64,7 @@ class Problem(NamedTuple):
 class Solution(NamedTuple):
     "An optimum, and how it was found."
 
-    coef: Array  # quantiles x (1 + covariates); the first column holds the intercepts
+    coef: Array  # of shape (quantiles, 1 + covariates); the first column holds the intercepts
     objective: float
     n_iter: int
     solver: str

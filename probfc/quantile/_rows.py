@@ -21,13 +21,13 @@ from ._problem import Problem, second_difference
 class PenaltyRows(NamedTuple):
     "Rows of the matrix that each touch at most three coefficients."
 
-    places: Ints  # rows x 3: positions in the flattened coefficients
-    entries: Array  # rows x 3: the row's values at those positions
+    places: Ints  # positions in the flattened coefficients, of shape (rows, 3)
+    entries: Array  # each row's values at those positions, of shape (rows, 3)
     weights: Array  # each row's box runs from -weight to weight
 
 
 def slope_places(problem: Problem) -> Ints:
-    "Quantiles x covariates: where each slope lies in the flattened coefficients."
+    "Where each slope lies in the flattened coefficients, by quantile (row) and covariate (column)."
     places = np.arange(problem.n_probs * problem.n_columns)
     return places.reshape(problem.n_probs, problem.n_columns)[:, 1:]
 
@@ -144,7 +144,7 @@ class Rows:
         self.is_crossing[np.count_nonzero(used[: self.n_probs]) : self.n_data] = True
 
     def _spread(self, values: Array) -> Array:
-        "The data rows' `values` as groups x design rows, with zeros where no row is in use."
+        "The data rows' `values` in the shape (groups, design rows), zero where no row is in use."
         if self.cells is None:
             return values[: self.n_data].reshape(self.shape)
         self.table[self.cells] = values[: self.n_data]

@@ -413,8 +413,8 @@ def solve(
     """The optimal multi-quantile regression of `y` on `X`. The arguments are not checked.
 
     `X` is finite and standardised, with no column of ones, and `y` is finite, in any units.
-    `probs` increase strictly. The L1 `weights` are broadcast to quantiles x covariates. `start`
-    is a guess at `Solution.coef`, which changes only the time taken.
+    `probs` increase strictly. The L1 `weights` are broadcast to the shape (quantiles, covariates).
+    `start` is a guess at `Solution.coef`, which changes only the time taken.
     """
     problem = make_problem(X, y, probs, weights, smoothness)
     centre, scale = centre_and_scale(problem.y)

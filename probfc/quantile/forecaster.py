@@ -195,7 +195,11 @@ class _FittedQuantiles(Forecaster):
 
     @learned
     def coef_by_quantile_(self) -> pd.DataFrame:
-        "(Intercept, lags, covariates) x probabilities, in the units of the series and covariates."
+        """The coefficients of each quantile, in the units of the series and covariates.
+
+        The rows are the intercept, the lags and the covariates, and there is a column for each
+        probability.
+        """
         return self.coef_.T.rename_axis(index="predictor", columns="probability")
 
     @learned
@@ -237,14 +241,16 @@ class MultiQuantileForecaster(_FittedQuantiles):
         The lags of each covariate: all from 0 up to a count, a list, or either by column name.
     selection : callable, optional
         `selection(X, y, adaptive)` returns `(lasso, smoothness)` from the training rows, as
-        arrays: `X` is rows x predictors and `y` their outcomes. It supplies whichever of the two
-        was not given. By default `probfc.quantile.penalties.default_penalties`.
+        arrays: `X` has a column for each predictor, and `y` holds the outcomes. It supplies
+        whichever of the two penalties was not given. By default
+        `probfc.quantile.penalties.default_penalties`.
     tails : {"exponential", "linear"} or callable, default "exponential"
         The law beyond the outer quantiles. The paper's linear tails make wide intervals too
-        short. A function `tails(probs, quantiles, at, excess)` gets fitted `quantiles` (rows x
-        `probs`), the probabilities wanted (`at`, rows x any number) and the fit's `Excess`, and
-        returns the quantiles at all of `at`, in its shape. It gives the first step and draws
-        every path. The default is the function `probfc.quantile.tails.with_tails`.
+        short. A function `tails(probs, quantiles, at, excess)` gets rows of fitted `quantiles` with
+        a column for each of `probs`, a row of wanted probabilities in `at` for each of those rows,
+        and the fit's `Excess`. It returns the quantiles at all of `at`, in its shape. It gives the
+        first step and draws every path. The default is the function
+        `probfc.quantile.tails.with_tails`.
     correct_overfit : bool, default True
         Allow for the lean of fitted quantiles towards the median. The paper does not.
     clip_lags : bool, default True
@@ -256,7 +262,8 @@ class MultiQuantileForecaster(_FittedQuantiles):
         Both reach the same minimum. The second is far slower, and takes the two extras below.
     extra_penalty : callable, optional
         `extra_penalty(intercept, coef)` returns a convex cvxpy expression to add to the loss.
-        `coef` is quantiles x predictors, as in `MultiQuantileRegressor`.
+        `coef` holds the slopes, with a row for each quantile and a column for each predictor, as in
+        `MultiQuantileRegressor`.
     extra_constraints : callable, optional
         Takes the same arguments, and returns a list of cvxpy constraints.
     bounds : (low, high), optional
@@ -267,9 +274,10 @@ class MultiQuantileForecaster(_FittedQuantiles):
     Attributes
     ----------
     coef_by_quantile_ : DataFrame
-        Predictors x probabilities: the intercept and slopes of each quantile, unstandardised.
+        The intercept and slopes of each quantile, unstandardised, with a row for each coefficient
+        and a column for each probability.
     coef_ : DataFrame
-        The same numbers as probabilities x predictors, the way round of the regressor's.
+        The transpose of `coef_by_quantile_`, with a row for each probability as in the regressor.
     effective_probs_ : Series
         For each fitted probability, the one that forecasts take its quantile to have.
     mean_excess_ : Series

@@ -48,7 +48,7 @@ def default_penalties(X: Array, y: Array, adaptive: bool = True) -> tuple[float,
     Parameters
     ----------
     X : array
-        Rows x predictors, with no missing values.
+        The predictors, one in each column, with no missing values.
     y : array
         The outcome of each row.
     adaptive : bool, default True
@@ -75,7 +75,8 @@ def sic(y: Array, fitted: Array, probs: Array) -> float:
     y : array
         The outcomes that were fitted.
     fitted : array
-        Rows x `probs`: their fitted quantiles, each row in order.
+        Their fitted quantiles, with a row for each outcome and a column for each of `probs`. Each
+        row is in order.
     probs : array
         The probabilities that were fitted.
 

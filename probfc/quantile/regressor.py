@@ -175,7 +175,8 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
     quantiles_ : array
         The probabilities that were fitted.
     coef_ : array
-        Quantiles x features: the slopes, in units of `y` for each unit of the feature.
+        The slopes, with a row for each quantile and a column for each feature, in units of `y` for
+        each unit of the feature.
     intercept_ : array
         One for each quantile.
     objective_ : float
@@ -224,7 +225,7 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : 2-d array or DataFrame
-            Rows x features, in any units, with no missing values.
+            The features, one in each column, in any units and with no missing values.
         y : 1-d array or Series
             The outcome of each row.
 
@@ -271,12 +272,13 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : 2-d array or DataFrame
-            Rows x the features that were fitted.
+            The features, with the columns that `fit` was given.
 
         Returns
         -------
         array
-            Rows x `quantiles_`, each row sorted so that the quantiles never cross.
+            The quantiles of each row of `X`, with a column for each of `quantiles_`. Each row is
+            sorted, so that the quantiles never cross.
         """
         check_is_fitted(self, "coef_")
         table = validate_data(self, as_pandas(X), dtype=np.float64, reset=False)
@@ -288,7 +290,7 @@ class MultiQuantileRegressor(RegressorMixin, BaseEstimator):
         Parameters
         ----------
         X : 2-d array or DataFrame
-            Rows x the features that were fitted.
+            The features, with the columns that `fit` was given.
 
         Returns
         -------

@@ -27,16 +27,17 @@ def step_quantiles(intercept: Array, coef: Array, lagged: Array, covariates: Arr
     intercept : array
         One for each quantile.
     coef : array
-        Quantiles x predictors: the series' own lags first, then the covariates.
+        The slopes, with a row for each quantile and a column for each predictor: the series' own
+        lags first, then the covariates.
     lagged : array
-        Own lags x paths.
+        The series' own lagged values, with a row for each lag and a column for each path.
     covariates : array
-        Covariates x 1: their values at this step, which all paths share.
+        The covariates' values at this step, as a single column that all paths share.
 
     Returns
     -------
     array
-        Paths x quantiles, each row in order.
+        The quantiles, with a row for each path. Each row is in order.
     """
     n_lags = len(lagged)
     quantiles: Array = lagged.T @ coef[:, :n_lags].T
@@ -58,7 +59,7 @@ def plausible_range(y: Array, steps: int) -> Array:
     Returns
     -------
     array
-        Steps x (low, high), in the units of `y`.
+        The limits, with a row of (low, high) for each step, in the units of `y`.
     """
     low, high = np.nanmin(y), np.nanmax(y)
     trend = np.arange(1, steps + 1) / len(y)
@@ -78,7 +79,7 @@ class _QuantilePaths(Distribution):
     intercept: Array
     coef: Array
     recursion: Recursion
-    feedback: Array | None  # steps x (low, high) for the values that return as lags
+    feedback: Array | None  # each step's (low, high) limits on the values that return as lags
     tails: Callable[[Array, Array, Array], Array]  # (probs, quantiles, at) to the quantiles `at`
     seed: int
     n_paths: int = 2000

@@ -29,7 +29,8 @@ def effective_probs(probs: Array, coef: Array, n: int) -> Array:
     probs : array
         The probabilities that were fitted.
     coef : array
-        Quantiles x predictors: the fitted slopes, without the intercepts.
+        The fitted slopes, without the intercepts, with a row for each quantile and a column for
+        each predictor.
     n : int
         The number of rows that they were fitted on.
 
@@ -70,7 +71,8 @@ def mean_excess(probs: Array, fitted: Array, y: Array) -> Array:
     probs : array
         The probabilities that were fitted.
     fitted : array
-        Rows x `probs`: the fitted quantiles, each row in order.
+        The fitted quantiles, with a row for each outcome and a column for each of `probs`. Each row
+        is in order.
     y : array
         The outcome of each row.
 
@@ -99,7 +101,7 @@ class Excess:
     below : array
         One distance for each outcome below its lowest quantile, in time order. It may be empty.
     above : array
-        Likewise for the outcomes above their highest quantile.
+        One distance for each outcome above its highest quantile, in time order. It may be empty.
     means : array
         The two steadied means, below and above, from `mean_excess`.
     """
@@ -127,7 +129,7 @@ def with_tails(probs: Array, quantiles: Array, at: Array, excess: Excess | Array
     probs : array
         The increasing probabilities of `quantiles`.
     quantiles : array
-        Rows x `probs`, each row in order.
+        The fitted quantiles, with a column for each of `probs`. Each row is in order.
     at : array
         The probabilities wanted: one list for all rows, or one for each row.
     excess : Excess or array
@@ -136,7 +138,7 @@ def with_tails(probs: Array, quantiles: Array, at: Array, excess: Excess | Array
     Returns
     -------
     array
-        Rows x the probabilities wanted.
+        The quantiles of each row, with a column for each probability wanted.
     """
     mean_below, mean_above = excess.means if isinstance(excess, Excess) else excess
     inside = np.clip(at, probs[0], probs[-1])

@@ -99,7 +99,7 @@ class PenaltySearch:
         Returns
         -------
         DataFrame
-            `lasso` x `smoothness`.
+            The scores, with a row for each `lasso` and a column for each `smoothness`.
         """
         check_choice(step, [None, *self.table.index.unique("step")], "step")
         rows = self.table if step is None else self.table.xs(step, level="step")
