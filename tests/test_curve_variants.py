@@ -170,7 +170,7 @@ def test_least_squares_as_the_selection_is_ordinary_regression():
 @pytest.mark.parametrize(
     ("selection", "message"),
     [
-        (lambda eta, xi: least_squares(eta, xi).T, "candidates x scores"),
+        (lambda eta, xi: least_squares(eta, xi).T, r"shape \(candidates, scores\)"),
         (lambda eta, xi: least_squares(eta, xi) * np.nan, "missing or infinite"),
     ],
 )

@@ -177,8 +177,14 @@ def test_each_function_decides_its_step():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"solver": lambda V, *rest: np.zeros(V.shape[1])}, "solver must return 2 indices x 8"),
-        ({"solver": lambda *given: np.zeros((1, 8))}, "solver must return 2 indices x 8"),
+        (
+            {"solver": lambda V, *rest: np.zeros(V.shape[1])},
+            r"solver must return weights of shape \(2, 8\)",
+        ),
+        (
+            {"solver": lambda *given: np.zeros((1, 8))},
+            r"solver must return weights of shape \(2, 8\)",
+        ),
         ({"solver": lambda *given: None}, "solver must return"),
         (
             {"solver": lambda *given: np.full((2, 8), np.nan)},
@@ -186,7 +192,10 @@ def test_each_function_decides_its_step():
         ),
         ({"solver": lambda *given: np.ones((2, 8))}, "in two indices"),
         ({"solver": "serch"}, "did you mean 'search'"),
-        ({"start": lambda data, rng: np.ones(8)}, "start must return any number of indices x 8"),
+        (
+            {"start": lambda data, rng: np.ones(8)},
+            r"start must return weights of shape \(indices, 8\)",
+        ),
         ({"start": lambda data, rng: []}, "start must return"),
         ({"start": lambda data, rng: "ppr"}, "start must return an array"),
         ({"start": lambda data, rng: [np.eye(8), np.ones((2, 8))]}, "in two indices"),

@@ -158,7 +158,7 @@ def test_coverage_tests_keep_their_size(test):
         (scores.pinball, (1, [1, 2], [0.1, 90]), "did you mean 0.9"),
         (scores.winkler, (1, 0, 2, 0.9), "did you mean 90"),
         (scores.crps, (1, []), "at least one scenario"),
-        (scores.energy_score, ([1, 2], np.ones((5, 2))), "steps x scenarios"),
+        (scores.energy_score, ([1, 2], np.ones((5, 2))), "must have the shape"),
         (diebold_mariano, ([1, 2, 3], [1, 2]), "same length"),
         (diebold_mariano, ([1, INF, 3], [1, 2, 3]), "infinite losses"),
         (diebold_mariano, ([1, NAN, 3], [1, 2, 4], 2), "at least 3 pairs"),
