@@ -51,7 +51,7 @@ class Criterion:
         self.coef, _ = lapack.dpotrs(self.root, problem.moment, lower=True)
         unexplained = max(problem.total - self.coef @ problem.moment, 0)
         self.rss = unexplained + _LEAST_VARIANCE * problem.n  # R
-        self.freedom = max(problem.n - 1 - np.sum(self.penalty == 0), 0)  # n - M
+        self.freedom = max(problem.n - 1 - np.sum(self.penalty == 0), 0)  # n - n_0
         log_det_system = 2 * np.log(self.root.diagonal()).sum()
         log_det_penalty = np.log(self.penalty[self.penalty > 0]).sum()
         self.value = self.freedom * np.log(self.rss) + (log_det_system - log_det_penalty)

@@ -65,7 +65,7 @@ def stage_weights(
         weights[:, leads] = rows[:, None]
     return weights
 
-# %% ../../nbs/auto/calibration.ipynb #7d1c469f
+# %% ../../nbs/auto/calibration.ipynb #5b6b794f
 UNKNOWN_CASES = 5.0  # few, so that even a short record outweighs an untested spread
 _LARGE = 0.9  # the quantile of the errors' sizes that is large, and yet not moved by a few freaks
 _FREAK = 10.0  # times that size, which ordinary heavy tails hardly ever reach
@@ -84,7 +84,7 @@ def _without_freaks(errors: Array, spoilt: Mask) -> Array:
     limits = np.where(spoilt, min(freak, sizes.max()), freak)
     return np.asarray(np.clip(errors, -limits, limits))
 
-
+# %% ../../nbs/auto/calibration.ipynb #9c516477
 def judge(
     y: Array,
     origins: Ints,

@@ -39,7 +39,7 @@ YOUNG = Trust(
 )
 UNPOOLED = replace(ESTABLISHED, prior=0.0, in_width=0.0)
 
-# %% ../../nbs/auto/lessons.ipynb #e5466674
+# %% ../../nbs/auto/lessons.ipynb #65014ac3
 _DECILES = np.searchsorted(PROBS, [0.1, 0.9])
 _HALF_WIDTH = 1.7  # of an 80% interval, in mean absolute errors
 _LARGEST_EVENT = 1e6  # widths; its square stays finite where the width is as good as zero
@@ -69,7 +69,7 @@ def own_forecast(names: list[str], answer: Answer) -> Own:
     events = np.abs(np.array(list(points.values())) - plain).min(axis=0)
     return Own(answer.quantiles, points, events)
 
-
+# %% ../../nbs/auto/lessons.ipynb #938a9e29
 @dataclass
 class Case:
     "A forecast in units. The members are the series' own mix, the pooled one, and those named."
@@ -97,7 +97,7 @@ def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     shape = (own.quantiles - median[:, None] + added) / width[:, None]
     return Case(centre, unit, distances, shape)
 
-# %% ../../nbs/auto/lessons.ipynb #6816a23e
+# %% ../../nbs/auto/lessons.ipynb #55e9ff9f
 _FREAK = 8.0  # units; a larger error is a broken series, and says nothing about the others
 _HALF_SAY = 20  # series, which give a width to about a fifth
 _SHAPE_SHARE = 0.3  # on the development panels, 0 does as well and 1 a little worse
@@ -123,7 +123,7 @@ class Lesson:
         in_units = move[:, None] + self.factors[:h, None] * shape
         return np.asarray(case.centre[:, None] + case.unit[:, None] * in_units)
 
-
+# %% ../../nbs/auto/lessons.ipynb #a69cda68
 def learn_lesson(
     cases: list[Case], outcomes: list[Array], names: list[str], trust: Trust, h: int
 ) -> Lesson:

@@ -88,7 +88,7 @@ class Pooled:
         season = point - track.in_units(z - table.borrowed * (n < 2 * track.period))
         return Outlook(point, size * point if track.on_logs else size, season)
 
-# %% ../../nbs/auto/pooled.ipynb #1f4d51a2
+# %% ../../nbs/auto/pooled.ipynb #af9a1947
 def _commonest_covariates(tracks: list[Track]) -> list[str]:
     counts = Counter(name for track in tracks for name in track.covariates)
     return [name for name, _ in counts.most_common(MOST_COVARIATES)]
@@ -114,7 +114,7 @@ def _rows(tracks: list[Track], ends: list[int], h: int, season: Array, names: li
         reach = max(reach, int(leads.max()) + 1)
     return _Rows(np.vstack(tables), np.concatenate(targets), reach)
 
-
+# %% ../../nbs/auto/pooled.ipynb #81c52bfd
 def boosted(
     X: Array, y: Array, weights: Array | None = None, **settings: Any
 ) -> HistGradientBoostingRegressor:

@@ -74,7 +74,7 @@ def origin_stride(span: int, periods: list[int], most: int) -> int:
     unit = unit if least >= _SPARSE * unit else 1
     return unit * stride_through_phases(-(-least // unit), max(periods, default=1) // unit or 1)
 
-# %% ../../nbs/auto/record.ipynb #838f54a4
+# %% ../../nbs/auto/record.ipynb #f17acf89
 @dataclass
 class Record:
     "The members as they were fitted at several moments, and their forecasts since."
@@ -109,7 +109,7 @@ class Record:
 
 _WILD = 3.0  # times the range of the values so far, for each such history that a step lies ahead
 
-
+# %% ../../nbs/auto/record.ipynb #87dbdec4
 def _held_in(points: Array, y: Array, origins: Ints) -> Array:
     "Members' forecasts, with no runaway so large that a tiny weight on it would matter."
     low, high = (extreme.accumulate(y)[origins - 1, None] for extreme in (np.fmin, np.fmax))

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ._scales import robust_sd
 from ..core._arrays import Array, Ints, Mask
 
-# %% ../../nbs/auto/special_days.ipynb #719efd1b
+# %% ../../nbs/auto/special_days.ipynb #0a4ad17d
 Dates = NDArray[np.datetime64]
 _NONE = 0  # the key of a day that no rule of a family names
 _EASTER_REACH = 64  # days: from Carnival to Corpus Christi
@@ -34,7 +34,7 @@ def weekdays(days: Dates) -> Ints:
     "0 for Monday to 6 for Sunday."
     return np.asarray((days.astype(np.int64) + 3) % 7)
 
-
+# %% ../../nbs/auto/special_days.ipynb #0e03bd93
 def _fields(days: Dates) -> tuple[Ints, Ints, Ints, Ints]:
     "The month from 1, the day from 1, the days left in the month, and the weekday from Monday."
     months = days.astype("M8[M]")
@@ -57,7 +57,7 @@ def _last_weekday(days: Dates) -> Ints:
     month, _, left, weekday = _fields(days)
     return np.where(left < 7, 7 * month + weekday, _NONE)
 
-
+# %% ../../nbs/auto/special_days.ipynb #f2358734
 def _from_easter(days: Dates) -> Ints:
     years, where = np.unique(days.astype("M8[Y]").astype(np.int64) + 1970, return_inverse=True)
     after = (days - np.array([_easter(year) for year in years.tolist()])[where]).astype(np.int64)

@@ -124,7 +124,7 @@ def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
     excess = float(np.exp(weights.sum(axis=1) @ np.log(_EXCESSES)))
     return rate, 1 + excess
 
-# %% ../../nbs/auto/counts.ipynb #ac4f11bb
+# %% ../../nbs/auto/counts.ipynb #b1d51106
 _UNITS_A_SALE = 8  # a round guess: fine enough to show a sale's size, and still a small count
 _MOST_UNITS = 100  # in a typical sale; much larger counts would outrun the grid of dispersions
 _LARGEST_EFFECT = 10.0  # on logarithms, which keeps the mean finite for any covariate
@@ -157,7 +157,7 @@ def _in_units(y: Array, unit: float, start: int, freak: int) -> Array:
     steps = np.arange(len(y))
     return np.where((steps < start) | (steps == freak), np.nan, y / unit)
 
-
+# %% ../../nbs/auto/counts.ipynb #5a1f0180
 @dataclass
 class _Exposure:
     "The factors by which the season and the covariates multiply the mean."

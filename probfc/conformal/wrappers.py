@@ -93,7 +93,7 @@ class _Configured(Calibrated):
             return self._settings().probs
         return None
 
-# %% ../../nbs/conformal/wrappers.ipynb #719ca978
+# %% ../../nbs/conformal/wrappers.ipynb #f8c91605
 def _model_values(model: Forecaster, h: int, future: Array, probs: Array | None) -> Array:
     "The model's point forecast and then its quantiles, within its bounds, one row a step."
     law = model._predict_distribution(h, future)
@@ -106,7 +106,7 @@ def _model_values(model: Forecaster, h: int, future: Array, probs: Array | None)
         raise ValueError("the wrapped model's quantiles are infinite: use score='error'")
     return values
 
-
+# %% ../../nbs/conformal/wrappers.ipynb #74ce944b
 class _Conformal(_Configured):
     def _fit(self) -> None:
         self._settings()

@@ -223,10 +223,10 @@ def _matrix_root(covariance: Array, factor: float) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray((vectors * np.sqrt(factor * np.maximum(values, 0))) @ vectors.T)
 
-# %% ../../nbs/horizon/slow_errors.ipynb #29f5c16f
+# %% ../../nbs/horizon/slow_errors.ipynb #7da8b676
 _MEMORIES = spectral_family()[:, 2]
 
-# %% ../../nbs/horizon/slow_errors.ipynb #8ab9db99
+
 class SlowErrors(_Contrasts):
     """The low-frequency law of future errors, given the residuals so far.
 
