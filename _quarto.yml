@@ -181,7 +181,6 @@ website:
           - section: Speed
             contents:
               - benchmarks/quantile_solver.ipynb
-              - benchmarks/quantile_forecasts.ipynb
               - benchmarks/conformal.ipynb
               - benchmarks/additive.ipynb
               - benchmarks/curves.ipynb
@@ -189,7 +188,6 @@ website:
               - benchmarks/experts.ipynb
               - benchmarks/panel.ipynb
               - benchmarks/reading.ipynb
-              - benchmarks/startup.ipynb
       - section: Reference
         contents:
           - api/probfc.ipynb
@@ -246,7 +244,6 @@ website:
               - core/checks.ipynb
               - core/arguments.ipynb
               - core/requests.ipynb
-              - core/columns.ipynb
               - core/learned.ipynb
               - core/steps.ipynb
               - core/evolving.ipynb
@@ -257,7 +254,6 @@ website:
               - core/checkpoints.ipynb
               - core/arrays.ipynb
               - core/kernel_cache.ipynb
-              - core/compiling.ipynb
               - core/files.ipynb
               - core/lazy.ipynb
               - core/moved.ipynb

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from .. import datasets
+from ..core._arguments import find_column, find_columns
 from ..core._checks import warn
-from ..core._columns import find_column, find_columns
 from ..core._series import as_series, on_grid
 from ..reading.table import read_table
 

@@ -24,8 +24,7 @@ _R = TypeVar("_R")
 def _compile(function: Callable[_P, _R], **options: Any) -> Callable[_P, _R]:
     from numba import njit
 
-    from probfc.core._compiling import announce_compiling
-    from probfc.core._kernel_cache import check_cache
+    from probfc.core._kernel_cache import announce_compiling, check_cache
 
     announce_compiling()
     options |= {"nogil": True, "error_model": "numpy"}

@@ -12,9 +12,9 @@ from typing import TypeVar
 
 import pandas as pd
 
+from ..core._arguments import find_column, find_columns
 from ..core._arrays import Mask
 from ..core._checks import warn
-from ..core._columns import find_column, find_columns
 from ..core._timeline import check_no_stray_stamp
 from ._cells import Cells
 from ._choices import Choices, read_values, rules_for

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core._columns import find_column
+from ..core._arguments import find_column
 from ._clocks import on_the_clock
 from probfc.reading._dates import (
     CLOCK_WORDS,

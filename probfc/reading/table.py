@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core._arguments import find_columns
 from ..core._checks import MAX_VALUES, warn
-from ..core._columns import find_columns
 from ..core._tables import as_pandas
 from ._cells import Cells, find_cells
 from ._choices import Choices
