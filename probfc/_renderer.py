@@ -133,15 +133,25 @@ def _link_names(cell: Any) -> None:
 _FOLDED = '#| code-fold: true\n#| code-summary: "Source"\n'
 
 
+def _imports_checks(source: str) -> bool:
+    "Whether `source` does nothing but import, and imports the tools for checks."
+    lines = re.findall(r"(?m)^\w.*", source)
+    return "fastcore.test" in source and all(s.startswith(("import ", "from ")) for s in lines)
+
+
 def _fold_source(cell: Any) -> None:
     "Fold an exported cell, or remove it if it defines nothing."
-    if cell.cell_type == "code" and cell.directives_.keys() & {"export", "default_exp"}:
+    if cell.cell_type != "code":
+        return
+    if cell.directives_.keys() & {"export", "default_exp"}:
         defines = re.search(r"(?m)^(def |class |\w+(: .*)? = )", cell.source or "")
         cell.source = _FOLDED + cell.source if defines else None
+    elif not cell.directives_ and _imports_checks(cell.source or ""):
+        cell.source = _FOLDED.replace("Source", "Imports") + cell.source
 
 # %% ../nbs/api/renderer.ipynb #29f8b8f5
 class _DropRepeats:
-    "Remove the automatic entries of the names whose source is on the page."
+    "Remove the automatic entries of helpers, and of the names whose source is shown."
 
     def __init__(self, nb: Any) -> None:
         self.nb = nb
@@ -151,7 +161,8 @@ class _DropRepeats:
             name = re.findall(r"show_doc\((\w+)", cell.source)[0]
             sources = [c.source or "" for c in self.nb.cells if c.cell_type == "code"]
             code = "\n".join(source for source in sources if not source.startswith(_FOLDED))
-            if re.search(rf"(?m)^(def|class) {name}\b", code):
+            is_shown = re.search(rf"(?m)^(def|class) {name}\b", code)
+            if is_shown or name not in (*probfc.__all__, *probfc.baselines.__all__):
                 cell.source = None
 
 # %% ../nbs/api/renderer.ipynb #b285685a

@@ -106,10 +106,10 @@ class Record:
         self._settled = forecasts[origins + reach <= len(history)] if history.columns else forecasts
         return forecasts[:, :h]
 
-
+# %% ../../nbs/auto/record.ipynb #87dbdec4
 _WILD = 3.0  # times the range of the values so far, for each such history that a step lies ahead
 
-# %% ../../nbs/auto/record.ipynb #87dbdec4
+
 def _held_in(points: Array, y: Array, origins: Ints) -> Array:
     "Members' forecasts, with no runaway so large that a tiny weight on it would matter."
     low, high = (extreme.accumulate(y)[origins - 1, None] for extreme in (np.fmin, np.fmax))
