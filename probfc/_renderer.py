@@ -218,3 +218,18 @@ class _FrontMatter:
             fields = f"title: {json.dumps(found[1])}\ndescription: {json.dumps(summary)}"
             first.source = first.source[found.end() :]
             self.nb.cells.insert(0, mk_cell(f"---\n{fields}\n---", "raw"))
+
+# %% ../nbs/api/renderer.ipynb #32586619
+class _NameModule:
+    "End the page with the module that it is exported to, if there is one."
+
+    def __init__(self, nb: Any) -> None:
+        self.nb = nb
+
+    def begin(self) -> None:
+        from fastcore.nbio import mk_cell
+
+        directives = [getattr(cell, "directives_", {}) for cell in self.nb.cells]
+        for module in [found["default_exp"] for found in directives if "default_exp" in found]:
+            note = f"***\n\nThe code that this page exports is the module `probfc.{module}`."
+            self.nb.cells.append(mk_cell(note, "markdown"))

@@ -530,3 +530,34 @@ def test_a_long_cycle_of_no_fixed_length_is_followed(freq):
     table = model.replay(y[200:], 3).dropna()
     best_possible = np.sqrt(np.cumsum(np.square([1, 1.6, 1.6**2 - 0.9])).mean())
     assert np.sqrt(np.mean((table["y"] - table["Auto"]) ** 2)) < 1.25 * best_possible
+
+
+def noisy(truth, index, seed=0):
+    return pd.Series(truth * np.random.default_rng(seed).lognormal(0, 0.04, len(index)), index)
+
+
+@pytest.mark.parametrize(
+    ("freq", "period", "first", "last"), [("MS", 12, 20, 30), ("D", 7, 10, 18)]
+)
+def test_a_season_is_taken_up_once_updates_have_shown_it_twice(freq, period, first, last):
+    truth = np.where(np.arange(last + period) % period == 5, 200, 100)
+    y = noisy(truth[:last], pd.date_range("2020", periods=last, freq=freq))
+    model = pf.AutoForecaster().fit(y[:first])
+    for step in range(first, last):
+        model.update(y[step : step + 1])
+    np.testing.assert_allclose(model.predict(period).point, truth[last:], rtol=0.15)
+
+
+@pytest.mark.parametrize(("freq", "period", "n"), [("MS", 12, 20), ("W", 52, 80), ("h", 24, 40)])
+def test_a_season_that_has_begun_to_repeat_is_forecast(freq, period, n):
+    truth = 100 + 40 * np.sin(2 * np.pi * np.arange(n + period) / period)
+    y = noisy(truth[:n], pd.date_range("2020", periods=n, freq=freq))
+    assert np.abs(pf.AutoForecaster().fit(y).predict(period).point - truth[n:]).mean() < 6
+    assert "last-season" not in pf.AutoForecaster(periods=1).fit(y).members_
+
+
+def test_a_weekday_that_is_always_closed_sells_nothing_on_a_pay_day():
+    days = pd.date_range("2023", periods=300)
+    truth = 100 * (days.day_of_week < 6) * (1 + 0.8 * days.day.isin([1, 15]))
+    fc = pf.AutoForecaster().fit(noisy(truth, days)[:272]).predict(28)
+    np.testing.assert_allclose(fc.point, truth[272:], atol=8)

@@ -189,3 +189,20 @@ def test_members_without_a_spread_name_a_final_gap_that_their_record_cannot_span
     member = pf.FunctionForecaster(lambda y, h: np.full(h, np.nanmean(y)), gaps="keep")
     with pytest.raises(ValueError, match="the last 150 values are missing"):
         pf.Combination([member]).fit(walk).predict(1)
+
+
+def test_members_and_their_prior_may_be_given_by_name():
+    members = {"naive": pf.ThetaForecaster(), "mine": Naive()}
+    automatic = pf.AutoForecaster(members=members).fit(SALES)
+    assert [type(member) for member in automatic.members_.values()] == [pf.ThetaForecaster, Naive]
+    by_name = pf.Combination(members, prior={"mine": 3, "naive": 1}).fit(SALES)
+    in_order = pf.Combination(members, prior=[1, 3]).fit(SALES)
+    pd.testing.assert_series_equal(by_name.predict(3).point, in_order.predict(3).point)
+    with pytest.raises(ValueError, match="prior must name the members"):
+        pf.Combination(members, prior={"mine": 1}).fit(SALES)
+
+
+@pytest.mark.parametrize("members", [np.mean, ["theta", np.mean], [Naive]])
+def test_a_function_or_a_class_is_no_member(members):
+    with pytest.raises(ValueError, match="FunctionForecaster"):
+        pf.AutoForecaster(members=members).fit(SALES)

@@ -73,7 +73,7 @@ class Criterion:
         return gradient, np.diag(gradient) - from_rss + from_determinants
 
 # %% ../../nbs/additive/reml.ipynb #9054a661
-_FLAT = 1e-3  # the search ends when no slope is steeper: V is a deviance, so this is no evidence
+_FLAT = 1e-3  # the search ends when no slope is steeper: C is a deviance, so this is no evidence
 _SETTLED = 1e-4  # a parameter with a gentler slope sits out the step
 _LEAST_CURVATURE = 1e-8  # avoids dividing by zero along a flat direction
 _LONGEST_STEP = 3  # along each axis: a factor of 20 in a penalty

@@ -133,8 +133,8 @@ class _OwnSolver:
     def warn_if_overruled(self, alpha: Array) -> None:
         if _groups(alpha) - self.proposed:
             warn(
-                "the model keeps an index that solver did not propose: it was a starting point, "
-                "and no proposal had a lower loss at these penalties"
+                "the model keeps an index that solver did not propose: it was a start or a newly "
+                "added index, and no proposal had a lower loss at these penalties"
             )
 
 # %% ../../nbs/additive/smi.ipynb #82eb9d80

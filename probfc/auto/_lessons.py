@@ -83,7 +83,8 @@ class Case:
 def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     median, own_width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
     width = np.maximum(own_width, trust.least_width * _HALF_WIDTH * pooled.size)
-    season = pooled.season * (trust.prior > 0)
+    lacks_season = trust.prior > 0 and "last-season" not in own.points
+    season = pooled.season * lacks_season
     centre = median + season
     is_ordinary = 1 / (1 + np.minimum(own.events / width, _LARGEST_EVENT) ** 2)
     ratio = np.exp(trust.in_width * (np.log(_HALF_WIDTH * pooled.size + TINY) - np.log(width)))

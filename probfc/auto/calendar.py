@@ -15,7 +15,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from ._clock import YEAR, days_a_step
-from ._effects import GROUPS, Effects, find_closures, learn_effects
+from ._effects import GROUPS, Effects, find_closures, find_idle_weekdays, learn_effects
 from ._member import checked_periods, hand_on_past, history_for, is_within_day
 from ._scales import Scale, choose_scale
 from ._shutdowns import find_shutdowns, is_shut
@@ -109,6 +109,7 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
         effects = learn_effects(z, history.X, known, history.timeline, periods, holidays)
         effects.closures = find_closures(effects, y, history.timeline)
         effects.shutdowns = shutdowns
+        effects.idle_weekdays = find_idle_weekdays(y, history.timeline)
         return effects
 
     is_fine = is_within_day(history.timeline)

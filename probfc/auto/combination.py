@@ -53,7 +53,12 @@ def _named(members: Any) -> Members:
     return named
 
 
-def _checked_prior(prior: ArrayLike | None, count: int) -> Array:
+def _checked_prior(prior: ArrayLike | Mapping[str, float] | None, names: list[str]) -> Array:
+    if isinstance(prior, Mapping):
+        if set(prior) != set(names):
+            raise ValueError(f"prior must name the members {names}, not {list(prior)}")
+        prior = [prior[name] for name in names]
+    count = len(names)
     weights = np.ones(count) if prior is None else check_weights(prior, count, "prior must hold")
     return np.asarray(weights / weights.sum())
 
@@ -235,8 +240,8 @@ class Combination(_Combining):
     members : list or dict of Forecaster
         The forecasters to combine. They are copied, and stay as they are. One that gives only a
         point forecast is welcome. A dict's keys name them.
-    prior : list of float, optional
-        The members' weights before any evidence. By default they are equal.
+    prior : list or dict of float, optional
+        The members' weights before any evidence, in order or by name. By default they are equal.
     calibrate : bool, default True
         If False, no record is made: the forecast averages the members' quantiles by `prior`.
     bounds : (low, high), optional
@@ -264,7 +269,7 @@ class Combination(_Combining):
         self,
         members: Sequence[Forecaster] | Mapping[str, Forecaster],
         *,
-        prior: ArrayLike | None = None,
+        prior: ArrayLike | Mapping[str, float] | None = None,
         calibrate: bool = True,
         bounds: Bounds = None,
         random_state: int | None = None,
@@ -296,7 +301,7 @@ class Combination(_Combining):
 
     def _choose_members(self, history: History) -> tuple[Members, Array]:
         members = self._copies(_named(self.members))
-        return members, _checked_prior(self.prior, len(members))
+        return members, _checked_prior(self.prior, list(members))
 
     def _own_cases(self, members: Members) -> float:
         return UNKNOWN_CASES if self.calibrate else np.inf

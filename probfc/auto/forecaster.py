@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -24,6 +24,8 @@ from probfc.auto._choice import (
     launch,
     needs_counts,
 )
+from ._clock import WEEKLY_LIMIT, YEAR, days_a_step
+from ._date_columns import YEARS_FOR_WAVES
 from ._findings import Findings, draw_findings, findings
 from ._laws import Supported
 from ._lessons import Own, own_forecast
@@ -61,13 +63,21 @@ def _is_feasible(name: str, member: Forecaster, history: History) -> bool:
     return True
 
 
+_WRAP_IT = "call a class, and wrap a function in FunctionForecaster"
+
+
 def _asked_members(asked: Any, traits: Traits) -> Members:
     members: Members = {}
-    for entry in [asked] if isinstance(asked, str | Forecaster) else asked:
+    for entry in [asked] if isinstance(asked, str | Forecaster) or callable(asked) else asked:
         if isinstance(entry, Forecaster):
             is_taken = entry._name in members
             members[f"{entry._name}{len(members) + 1}" if is_taken else entry._name] = entry
             continue
+        if isinstance(asked, Mapping) and isinstance(asked[entry], Forecaster):
+            members[str(entry)] = asked[entry]
+            continue
+        if callable(entry):
+            raise ValueError(f"the member {entry!r} is no forecaster: {_WRAP_IT}")
         check_choice(entry, MEMBERS, "member")
         if _is_feasible(entry, member := MEMBERS[entry](traits), traits.history):
             members[entry] = member
@@ -108,12 +118,23 @@ def _chosen_members(traits: Traits) -> tuple[Members, Array]:
     return {name: MEMBERS[name](traits) for name in prior}, np.array(list(prior.values()))
 
 
-def _has_outgrown(mix: Mix, y: Array, new: Array) -> bool:
-    "Whether the members were chosen on a history that `y`, with its `new` values, has left behind."
+def _has_new_season(history: History, n_before: int, n_now: int) -> bool:
+    "Whether a season or the year has now been seen twice, and had not been before."
+    timeline = history.timeline
+    needed: list[float] = [2 * period for period in timeline.periods()]
+    if timeline.dated and days_a_step(timeline) < WEEKLY_LIMIT:
+        needed.append(YEARS_FOR_WAVES * YEAR / days_a_step(timeline))
+    return any(n_before < steps <= n_now for steps in needed)
+
+
+def _has_outgrown(mix: Mix, history: History, new: Array) -> bool:
+    "Whether the members were chosen on a part that `history`, with its `new` values, has outgrown."
+    y = history.y
     fitted_on = max(mix.record.folds)
     if mix.own_cases == np.inf:
         return bool((new < 0).any())
-    if len(mix.record.folds) == 1 and len(y) - mix.start >= 2 * fitted_on:
+    n = len(y) - mix.start
+    if n >= 2 * fitted_on or _has_new_season(history, fitted_on, n):
         return True
     if list(mix.record.folds[fitted_on]) == ["last-value"] and not is_held(y[mix.start :], []):
         return True
@@ -205,12 +226,13 @@ class AutoForecaster(Combination):
     periods : int or list of int, optional
         Up to two seasons, in steps. By default they follow from the time stamps, or are found in
         the data.
-    members : list of str or Forecaster, optional
+    members : list of str or Forecaster, or dict, optional
         Use these in place of the members that the data would choose. The names are "smoothing",
         "theta", "seasonal", "double-seasonal", "regression", "weekly-regression",
         "local-regression", "similar-days", "calendar", "calendar-regression", "counts", "naive",
-        "last-value", "next-day", "day-ahead", "day-ahead-covariates", "trend", "neighbors" and
-        "curves". Forecasters of your own may stand among them.
+        "last-value", "last-season", "next-day", "day-ahead", "day-ahead-covariates", "trend",
+        "neighbors" and "curves". Forecasters of your own may stand among them, and a dict names
+        those.
     bounds : (low, high), optional
         A range that values cannot leave. By default 0 is a floor if no value was ever below it.
     random_state : int, optional
@@ -249,7 +271,7 @@ class AutoForecaster(Combination):
     def __init__(
         self,
         periods: int | Sequence[int] | None = None,
-        members: Sequence[str | Forecaster] | None = None,
+        members: Sequence[str | Forecaster] | Mapping[str, Forecaster] | None = None,
         bounds: Bounds = None,
         random_state: int | None = None,
         *,
@@ -275,7 +297,9 @@ class AutoForecaster(Combination):
         return checked_periods(self.periods, history)
 
     def _choose_members(self, history: History) -> tuple[Members, Array]:
-        traits = Traits(history, self.periods_, self.holidays, self._past_covariates)
+        traits = Traits(
+            history, self.periods_, self.holidays, self._past_covariates, self.periods is None
+        )
         if self.members:
             members = self._copies(_asked_members(self.members, traits))
             prior: Array = np.ones(len(members))
@@ -299,7 +323,7 @@ class AutoForecaster(Combination):
         new = self.history_.y[-n_new:]
         if self.bounds is None and (new < 0).any():
             self._bounds = (-np.inf, np.inf)
-        if self._mix is not None and _has_outgrown(self._mix, self.history_.y, new):
+        if self._mix is not None and _has_outgrown(self._mix, self.history_, new):
             self._mix = None
         self._may_have_shifted = self._mix is not None
 

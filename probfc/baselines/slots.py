@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from inspect import cleandoc
+from textwrap import dedent
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -368,6 +370,15 @@ _LINEAR_HELP = """coef_ : DataFrame
         The slopes for the day that the next step belongs to, with a row for each slot and a column
         for each predictor."""
 
+_Model = TypeVar("_Model")
+
+
+def _with_shared_help(model: type[_Model]) -> type[_Model]:
+    "Fill in the docstring of `model`. IPython would strip the prompts from an f-string's examples."
+    shared, linear = (dedent("    " + text) for text in (_SHARED_HELP, _LINEAR_HELP))
+    model.__doc__ = cleandoc(model.__doc__ or "").format(shared=shared, linear=linear)
+    return model
+
 # %% ../../nbs/baselines/slots.ipynb #2ddf4e8f
 class _BySlot(_Corrected):
     "The arguments of the three models, and their errors."
@@ -410,14 +421,15 @@ class _LinearBySlot(_BySlot):
         return pd.DataFrame(coef.T, self.slots_, pd.Index(self.predictors_, name="predictor"))
 
 # %% ../../nbs/baselines/slots.ipynb #d1e8204d
+@_with_shared_help
 class SAR(_LinearBySlot):
-    __doc__ = f"""A seasonal autoregression for each time of day.
+    """A seasonal autoregression for each time of day.
 
     Each slot is regressed on the same slot 1, 2 and 7 days before, and an AR(4) of the errors
     corrects the result.
 
-    {_SHARED_HELP}
-    {_LINEAR_HELP}
+    {shared}
+    {linear}
 
     Examples
     --------
@@ -431,13 +443,14 @@ class SAR(_LinearBySlot):
         return False
 
 
+@_with_shared_help
 class SARX(_LinearBySlot):
-    __doc__ = f"""A seasonal autoregression with covariates for each time of day.
+    """A seasonal autoregression with covariates for each time of day.
 
     It is `SAR`, with each covariate at the same time as one more predictor.
 
-    {_SHARED_HELP}
-    {_LINEAR_HELP}
+    {shared}
+    {linear}
 
     Examples
     --------
@@ -502,14 +515,15 @@ def _each_slot(models: list[Any], features: Array) -> Array:
     return np.column_stack(slots)
 
 # %% ../../nbs/baselines/slots.ipynb #900c53b2
+@_with_shared_help
 class GAM(_BySlot):
-    __doc__ = f"""The additive load model of Pierrot and Goude for each time of day.
+    """The additive load model of Pierrot and Goude for each time of day.
 
     Each slot is a sum of smooth effects of the calendar, of the same slot 1 and 7 days before, and
     of the covariates, the first of which is taken as the temperature. An AR(4) of the errors
     corrects the result.
 
-    {_SHARED_HELP}
+    {shared}
     regressors_ : Series
         The fitted `AdditiveRegressor` of each slot, for the day that the next step belongs to.
         Their columns are those of `predictors_`, by position.

@@ -187,8 +187,9 @@ class CurveForecaster(_DailyRegressions):
     regressor : CurveRegressor, optional
         The regression, of which a copy is fitted for each day. By default ridge on every
         direction. Its `fit(X, Y)` and `predict(X)` get arrays with a row for each day, in the
-        series' units; `X` holds the curves named in `predictors_`, side by side. With the default
-        band, any scikit-learn regressor that predicts several outputs will do.
+        series' units; `X` holds the curves named in `predictors_`, side by side. Where days of
+        all types are pooled, the differences between the types have been taken off. With the
+        default band, any scikit-learn regressor that predicts several outputs will do.
     band : {"calibrated", "chi2", "ecdf", "ecdf-b", "exact"}, default "calibrated"
         Where intervals and bands come from. "calibrated" uses past errors out of sample, scaled to
         the type of day, the season and the weather. The rest are the methods of
