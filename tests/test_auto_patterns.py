@@ -561,3 +561,11 @@ def test_a_weekday_that_is_always_closed_sells_nothing_on_a_pay_day():
     truth = 100 * (days.day_of_week < 6) * (1 + 0.8 * days.day.isin([1, 15]))
     fc = pf.AutoForecaster().fit(noisy(truth, days)[:272]).predict(28)
     np.testing.assert_allclose(fc.point, truth[272:], atol=8)
+
+
+@pytest.mark.parametrize("n", [110, 130])
+def test_a_sharp_yearly_peak_in_weeks_is_forecast_at_its_height(n):
+    weeks = pd.date_range(end="2024-01-14", periods=n + 13, freq="W")
+    truth = 1000 + 1200 * np.exp(-(((weeks.day_of_year.to_numpy() - 352) / 14) ** 2))
+    fc = pf.AutoForecaster().fit(noisy(truth, weeks)[:n]).predict(13)
+    assert fc.point.max() == pytest.approx(truth[n:].max(), rel=0.07)

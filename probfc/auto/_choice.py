@@ -236,6 +236,14 @@ class Traits:
         return bool(np.nansum(week) / len(week) < _CLEAR_WEEK * np.nansum(day) / len(day))
 
     @property
+    def has_clear_year_of_weeks(self) -> bool:
+        "Whether the steps are weeks, and plainly follow those of a year before."
+        is_weekly = self.days and days_a_step(self.history.timeline) > DAILY_LIMIT
+        if not (is_weekly and self.periods) or self.past_covariates:
+            return False
+        return has_begun_to_repeat(self.history.y, self.periods[-1])
+
+    @property
     def is_held(self) -> bool:
         "Whether the series is held between steps that neither seasons nor covariates may explain."
         if self.history.columns or self.holidays is not None:
@@ -365,4 +373,6 @@ def default_members(t: Traits) -> dict[str, float]:
         chosen["regression"] = 1.0
     if has_years and t.n >= _STEPS_FOR_PAST:
         chosen |= {"calendar": 1.0, "calendar-regression": 0.7}
+        if t.has_clear_year_of_weeks:  # the record is too short to show up a member without it
+            chosen.pop("regression", None)
     return chosen
