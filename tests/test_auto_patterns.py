@@ -569,3 +569,11 @@ def test_a_sharp_yearly_peak_in_weeks_is_forecast_at_its_height(n):
     truth = 1000 + 1200 * np.exp(-(((weeks.day_of_year.to_numpy() - 352) / 14) ** 2))
     fc = pf.AutoForecaster().fit(noisy(truth, weeks)[:n]).predict(13)
     assert fc.point.max() == pytest.approx(truth[n:].max(), rel=0.07)
+
+
+@pytest.mark.parametrize(("freq", "n"), [("D", 740), ("D", 1500), ("B", 650)])
+def test_a_yearly_peak_in_days_is_forecast_at_its_height(freq, n):
+    days = pd.date_range(end="2024-01-12", periods=n + 70, freq=freq)
+    truth = 1000 + 1200 * np.exp(-(((days.day_of_year.to_numpy() - 340) / 18) ** 2))
+    fc = pf.AutoForecaster().fit(noisy(truth, days)[:n]).predict(70)
+    assert np.abs(fc.point - truth[n:]).mean() < 50

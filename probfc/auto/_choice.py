@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['MEMBERS', 'launch', 'is_intermittent', 'needs_counts', 'discontinued', 'is_held', 'swings', 'has_begun_to_repeat',
-           'Traits', 'default_members']
+           'follows_the_year', 'Traits', 'default_members']
 
 # %% ../../nbs/auto/choice.ipynb #f741e275
 from collections.abc import Callable, Hashable, Sequence
@@ -18,6 +18,7 @@ from ._clock import DAILY_LIMIT, WEEKLY_LIMIT, YEAR, days_a_step
 from ._date_columns import YEARS_FOR_WAVES
 from ._effects import DAYS_FOR_RULES, GROUPS
 from ._laws import TINY
+from ._member import is_within_day
 from ._special_days import FAMILIES
 from ._summaries import trailing_mean
 from .calendar import CalendarForecaster
@@ -176,16 +177,34 @@ _CHANCE_OF_REPEAT = 0.005  # that white noise passes
 _LEAST_CONTRAST = 8.0  # pairs then correlate by 0.78, which few random walks reach
 
 
-def has_begun_to_repeat(y: Array, period: int) -> bool:
+def has_begun_to_repeat(y: Array, period: int, contrast: float = _LEAST_CONTRAST) -> bool:
     "Whether the values after the first `period` follow those of one period before."
     sums = y[period:] + y[:-period]
     is_seen = np.isfinite(sums)
     count = int(is_seen.sum())
-    if count < _FEWEST_PAIRS:
+    if count < _FEWEST_PAIRS or not np.ptp(sums[is_seen]):
         return False
     differences = (y[period:] - y[:-period])[is_seen]
-    needed = max(fdtri(count - 1, count, 1 - _CHANCE_OF_REPEAT), _LEAST_CONTRAST)
+    needed = max(fdtri(count - 1, count, 1 - _CHANCE_OF_REPEAT), contrast)
     return bool(np.var(sums[is_seen], ddof=1) > needed * np.mean(differences**2))
+
+# %% ../../nbs/auto/choice.ipynb #280d6ea2
+_WEEKS_A_YEAR = 52
+_YEARS_COMPARED = 3  # so that the pattern is the present one
+_YEARLY_CONTRAST = 5.0  # years then correlate by two thirds
+
+
+def follows_the_year(y: Array, week: int) -> bool:
+    "Whether the means over each `week` of steps follow those of a year before."
+    means = trailing_mean(interpolate_gaps(y), week)[(len(y) % week) + week - 1 :: week]
+    means = means[-_YEARS_COMPARED * _WEEKS_A_YEAR :]
+    if len(means) <= _WEEKS_A_YEAR:
+        return False
+    if means.min() > 0:
+        means = np.log(means)
+    growth = np.median(means[_WEEKS_A_YEAR:] - means[:-_WEEKS_A_YEAR])
+    level = means - growth * np.arange(len(means)) / _WEEKS_A_YEAR
+    return has_begun_to_repeat(level, _WEEKS_A_YEAR, _YEARLY_CONTRAST)
 
 # %% ../../nbs/auto/choice.ipynb #21ac2254
 _FINE_PERIOD = 8  # steps in a day, from which its shape is worth a model of its own
@@ -236,12 +255,12 @@ class Traits:
         return bool(np.nansum(week) / len(week) < _CLEAR_WEEK * np.nansum(day) / len(day))
 
     @property
-    def has_clear_year_of_weeks(self) -> bool:
-        "Whether the steps are weeks, and plainly follow those of a year before."
-        is_weekly = self.days and days_a_step(self.history.timeline) > DAILY_LIMIT
-        if not (is_weekly and self.periods) or self.past_covariates:
+    def has_clear_year(self) -> bool:
+        "Whether the steps are days or weeks, and plainly follow those of a year before."
+        timeline = self.history.timeline
+        if is_within_day(timeline) or not self.may_choose_season:
             return False
-        return has_begun_to_repeat(self.history.y, self.periods[-1])
+        return follows_the_year(self.history.y, week=max(round(7 / days_a_step(timeline)), 1))
 
     @property
     def is_held(self) -> bool:
@@ -361,6 +380,9 @@ def default_members(t: Traits) -> dict[str, float]:
         return chosen
     if t.has_shapes:
         return {"seasonal": 1.0, "regression": 1.0, "similar-days": 1.0, "smoothing": 0.5}
+    follows_year = has_years and t.has_clear_year
+    if follows_year and _weekly(t):  # in days, no other member knows the year
+        return {"calendar": 1.0, "calendar-regression": 1.0}
     chosen = {"smoothing": 1.0, "theta": 1.0}
     is_long = t.n >= _STEPS_FOR_LAGS and (t.days or not t.history.timeline.dated)
     if is_long:
@@ -373,6 +395,6 @@ def default_members(t: Traits) -> dict[str, float]:
         chosen["regression"] = 1.0
     if has_years and t.n >= _STEPS_FOR_PAST:
         chosen |= {"calendar": 1.0, "calendar-regression": 0.7}
-        if t.has_clear_year_of_weeks:  # the record is too short to show up a member without it
-            chosen.pop("regression", None)
+    if follows_year:  # in weeks, the others have it as their season
+        chosen.pop("regression", None)
     return chosen
