@@ -577,3 +577,12 @@ def test_a_yearly_peak_in_days_is_forecast_at_its_height(freq, n):
     truth = 1000 + 1200 * np.exp(-(((days.day_of_year.to_numpy() - 340) / 18) ** 2))
     fc = pf.AutoForecaster().fit(noisy(truth, days)[:n]).predict(70)
     assert np.abs(fc.point - truth[n:]).mean() < 50
+
+
+def test_days_that_are_fed_back_do_not_run_away_after_a_steep_rise():
+    hours = np.arange(24 * 84)
+    rising = (100 + 100 * np.exp((hours - hours[-1]) / 100)) * (
+        1 + 0.3 * np.sin(hours * np.pi / 12)
+    )
+    y = noisy(rising, pd.date_range("2023", periods=len(hours), freq="h"))
+    assert pf.NextDayForecaster().fit(y).predict(24 * 60).point.max() < 5 * y.max()

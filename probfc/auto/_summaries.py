@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['delayed', 'trailing_mean', 'discounted_sums', 'exponential_mean', 'stretch_means', 'seasonal_mean', 'seasonal_median',
-           'Summaries', 'summarise', 'running_quantiles']
+           'Summaries', 'summarise', 'running_quantiles', 'with_room']
 
 # %% ../../nbs/auto/summaries.ipynb #4ffba99a
 from dataclasses import dataclass
@@ -154,3 +154,9 @@ def running_quantiles(values: Array, width: int, probs: tuple[float, ...] = (0.5
     below = ordered[steps, np.floor(places).astype(int)]
     above = ordered[steps, np.ceil(places).astype(int)]
     return np.asarray(below + places % 1 * (above - below))
+
+# %% ../../nbs/auto/summaries.ipynb #6ab3002f
+def with_room(low: Array, high: Array) -> tuple[Array, Array]:
+    "The range from `low` to `high`, made twice as wide."
+    room = (high - low) / 2
+    return low - room, high + room

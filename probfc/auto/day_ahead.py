@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dpotrs
 from ._covariates import screen
 from ._member import Periods, Prepared, SeriesModel, checked_periods, outcomes_after
 from ._shrinkage import cholesky_root
-from ._summaries import delayed, exponential_mean, stretch_means
+from ._summaries import delayed, exponential_mean, stretch_means, with_room
 from ..core._arrays import Array, Ints
 from ..core._checks import check_number
 from ..core.base import Bounds
@@ -170,10 +170,10 @@ def _from_days(days: Array, known: Array, counts: Ints, days_ahead: int, ridge: 
 
 
 def _range(days: Array, counts: Ints) -> tuple[Array, Array]:
-    "At each origin, the range seen so far, widened by half on either side. It stops a runaway."
+    "At each origin, the limits within which its forecasts are held."
     low = np.minimum.accumulate(days.min(axis=1))[counts + WEEK - 1, None]
     high = np.maximum.accumulate(days.max(axis=1))[counts + WEEK - 1, None]
-    return low - (high - low) / 2, high + (high - low) / 2
+    return with_room(low, high)
 
 # %% ../../nbs/auto/day_ahead.ipynb #ef18cd1b
 def _days_ahead(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ._member import Periods, Prepared, SeriesModel, checked_periods
-from ._summaries import stretch_means
+from ._summaries import stretch_means, with_room
 from ..core._arrays import Array, Ints
 from ..core.base import Bounds
 
@@ -70,10 +70,11 @@ def _from_days(days: Array, h: int, week: int, penalty: float) -> Array:
     gram = moments[..., :width]
     ridge = penalty * np.einsum("oii->o", gram) / (count - 1) + _TINY
     coef = np.linalg.solve(gram + ridge[:, None, None] * np.eye(width), moments[..., width:])
+    limits = with_room(days.min(axis=(1, 2))[:, None], days.max(axis=(1, 2))[:, None])
     curves = [days[:, -1]]
     for ahead in range(-(-h // period)):
         usual = means[:, (count - 1 + ahead) % week]
-        departures = _predictors(curves[-1]) - usual[:, :width]
+        departures = _predictors(np.clip(curves[-1], *limits)) - usual[:, :width]
         curves.append(usual[:, width:] + np.einsum("op,ops->os", departures, coef))
     return np.hstack(curves[1:])[:, :h]
 
