@@ -258,7 +258,7 @@ class Traits:
     def has_clear_year(self) -> bool:
         "Whether the steps are days or weeks, and plainly follow those of a year before."
         timeline = self.history.timeline
-        if is_within_day(timeline) or not self.may_choose_season:
+        if is_within_day(timeline):
             return False
         return follows_the_year(self.history.y, week=max(round(7 / days_a_step(timeline)), 1))
 
@@ -381,7 +381,7 @@ def default_members(t: Traits) -> dict[str, float]:
     if t.has_shapes:
         return {"seasonal": 1.0, "regression": 1.0, "similar-days": 1.0, "smoothing": 0.5}
     follows_year = has_years and t.has_clear_year
-    if follows_year and _weekly(t):  # in days, no other member knows the year
+    if follows_year and _WEEKS_A_YEAR not in t.periods:  # no other member knows the year
         return {"calendar": 1.0, "calendar-regression": 1.0}
     chosen = {"smoothing": 1.0, "theta": 1.0}
     is_long = t.n >= _STEPS_FOR_LAGS and (t.days or not t.history.timeline.dated)

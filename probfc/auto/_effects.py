@@ -6,6 +6,7 @@
 __all__ = ['GROUPS', 'DAYS_FOR_RULES', 'Effects', 'learn_effects', 'find_closures', 'find_idle_weekdays']
 
 # %% ../../nbs/auto/effects.ipynb #e0c3c736
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -48,7 +49,7 @@ class Effects:
     miss: float = 0.0  # the mean absolute error that the day before does not explain
     closures: list[int] = field(default_factory=list)  # columns of the special days
     shutdowns: list[Shutdown] = field(default_factory=list)
-    idle_weekdays: list[int] = field(default_factory=list)  # on which nothing has an effect
+    idle_weekdays: Sequence[int] = ()  # on which nothing has an effect
 
     def date_blocks(self, clock: Clock) -> dict[str, Array]:
         smooth, detail = yearly_columns(clock, self.years)

@@ -63,7 +63,7 @@ def _is_feasible(name: str, member: Forecaster, history: History) -> bool:
     return True
 
 
-_WRAP_IT = "call a class, and wrap a function in FunctionForecaster"
+_WRAP_IT = "pass an instance, and wrap a function in FunctionForecaster"
 
 
 def _asked_members(asked: Any, traits: Traits) -> Members:
@@ -210,8 +210,9 @@ _TRIED_CASES = 30.0  # for members whose spread comes from their own past errors
 _FORMULA_CASES = 100.0  # for a short series, whose record comes from fits on half as many values
 
 
-def _worth_of_own_spread(names: list[str], were_asked_for: bool) -> float:
-    if names == ["counts"]:
+def _worth_of_own_spread(members: Members, were_asked_for: bool) -> float:
+    names = list(members)
+    if names == ["counts"] and isinstance(members["counts"], CountForecaster):
         return np.inf  # errors added to a median would spoil whole numbers
     if were_asked_for:
         return UNKNOWN_CASES
@@ -309,7 +310,7 @@ class AutoForecaster(Combination):
         return members, prior / prior.sum()
 
     def _own_cases(self, members: Members) -> float:
-        return _worth_of_own_spread(list(members), were_asked_for=bool(self.members))
+        return _worth_of_own_spread(members, were_asked_for=bool(self.members))
 
     def _fit(self) -> None:
         self._require(2)
