@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 
@@ -68,6 +69,7 @@ def test_imports_run_one_way():
     TopologicalSorter(graph).prepare()  # raises if families import each other in a cycle
 
 
+@cache
 def private_attributes(source):
     """The underscored attributes that a module uses on objects, and those that it defines."""
     used, defined = set(), set()
