@@ -162,7 +162,7 @@ class _DropRepeats:
             sources = [c.source or "" for c in self.nb.cells if c.cell_type == "code"]
             code = "\n".join(source for source in sources if not source.startswith(_FOLDED))
             is_shown = re.search(rf"(?m)^(def|class) {name}\b", code)
-            if is_shown or name not in (*probfc.__all__, *probfc.baselines.__all__):
+            if is_shown or not any(name in dir(module) for module in (probfc, probfc.baselines)):
                 cell.source = None
 
 # %% ../nbs/api/renderer.ipynb #b285685a
