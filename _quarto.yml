@@ -148,7 +148,10 @@ website:
               - auto/calendar.ipynb
               - auto/special_days.ipynb
               - auto/shutdowns.ipynb
+              - auto/repeats.ipynb
+              - auto/noise.ipynb
               - auto/counts.ipynb
+              - auto/count_year.ipynb
           - section: Many series
             contents:
               - auto/across.ipynb

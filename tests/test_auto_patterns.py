@@ -571,12 +571,35 @@ def test_a_sharp_yearly_peak_in_weeks_is_forecast_at_its_height(n):
     assert fc.point.max() == pytest.approx(truth[n:].max(), rel=0.07)
 
 
+def december_peak(index):
+    return 1000 + 1200 * np.exp(-(((index.day_of_year.to_numpy() - 340) / 18) ** 2))
+
+
 @pytest.mark.parametrize(("freq", "n"), [("D", 740), ("D", 1500), ("B", 650)])
 def test_a_yearly_peak_in_days_is_forecast_at_its_height(freq, n):
     days = pd.date_range(end="2024-01-12", periods=n + 70, freq=freq)
-    truth = 1000 + 1200 * np.exp(-(((days.day_of_year.to_numpy() - 340) / 18) ** 2))
+    truth = december_peak(days)
     fc = pf.AutoForecaster().fit(noisy(truth, days)[:n]).predict(70)
     assert np.abs(fc.point - truth[n:]).mean() < 50
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "factor"), [(200, 999, 0.6), (550, 999, 1.4), (300, 350, 0.5)]
+)
+def test_a_shift_or_a_slump_does_not_hide_the_year(first, last, factor):
+    days = pd.date_range(end="2024-01-12", periods=890)
+    is_shifted = (np.arange(890) > first) & (np.arange(890) < last)
+    truth = december_peak(days) * factor**is_shifted
+    fc = pf.AutoForecaster().fit(noisy(truth, days)[:800]).predict(90)
+    assert np.abs(fc.point / truth[800:] - 1).mean() < 0.035
+
+
+def test_a_yearly_peak_in_hours_is_forecast_weeks_ahead():
+    hours = pd.date_range(end="2023-12-15", periods=24 * 830, freq="h")
+    truth = december_peak(hours) * (1 + 0.3 * np.sin(hours.hour.to_numpy() * np.pi / 12))
+    h = 24 * 30
+    fc = pf.AutoForecaster().fit(noisy(truth, hours)[:-h]).predict(h)
+    assert np.abs(fc.point / truth[-h:] - 1).mean() < 0.035
 
 
 def test_days_that_are_fed_back_do_not_run_away_after_a_steep_rise():

@@ -14,6 +14,8 @@ import numpy as np
 
 from ._calibration import Verdict, blend, judge, lead_blocks, stage_weights
 from ._laws import MEDIAN, PROBS
+from ._member import SeriesModel
+from ._noise import Noise, learn_noise, ruling_season
 from probfc.auto._record import (
     LONGEST_SPAN,
     Members,
@@ -26,9 +28,11 @@ from probfc.auto._record import (
 )
 from ._scales import Scale
 from .calendar import CalendarForecaster
+from ..baselines.naive import SeasonalNaive
 from ..core._answers import Marginals, PointOnly
 from ..core._arrays import Array, Ints
 from ..core._sharing import sharing
+from ..core.base import Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
 from ..core.interpolation import interpolate_quantiles
@@ -37,20 +41,23 @@ from ..core.interpolation import interpolate_quantiles
 _LEAST_SAY = 1e-9  # in case all the weight is on members without a spread
 
 
-def _own_offsets(laws: list[Distribution], weights: Array) -> Array | None:
+def _own_offsets(
+    laws: list[Distribution], weights: Array, factors: Array | None = None
+) -> Array | None:
     """The weighted mean of the members' quantiles, each measured from its own median.
 
     There is a row for each step, and a column for each of `PROBS`. The result is None if no member
-    has a spread.
+    has a spread. `factors`, of the shape of `weights`, multiply the members' spreads.
     """
     offsets, shares = [], []
-    for law, weight in zip(laws, weights.T, strict=True):
+    factors = np.ones(weights.shape) if factors is None else factors
+    for law, weight, factor in zip(laws, weights.T, factors.T, strict=True):
         if isinstance(law, PointOnly):
             continue
         with warnings.catch_warnings(action="ignore"):
             quantiles = law.quantiles(PROBS)
         if np.isfinite(quantiles).all():
-            offsets.append(quantiles - quantiles[:, MEDIAN, None])
+            offsets.append(factor[:, None] * (quantiles - quantiles[:, MEDIAN, None]))
             shares.append(weight + _LEAST_SAY)
     if not offsets:
         return None
@@ -194,7 +201,50 @@ def _past(
     return _Past(y, gap, origins, np.clip(forecasts, *bounds), blocks)
 
 
-def _verdict(members: Members, mix: Mix, past: _Past, present: Array) -> Verdict:
+_MOST_OF_A_SEASON = 0.9  # a shorter record may have missed the busy part
+
+
+def _noise(mix: Mix, past: _Past | None, history: History) -> Noise | None:
+    "How the errors grow with the level, if the season sets it and there are no logarithms."
+    y = history.y
+    if mix.scale.floor or (y < 0).any() or mix.own_cases == np.inf:
+        return None
+    season = ruling_season(history, mix.periods)
+    if not season:
+        return None
+    if past is None or len(y) - past.origins[0] < _MOST_OF_A_SEASON * season:
+        return learn_noise(y[:-season], y[season:] - y[:-season])
+    levels = np.median(past.forecasts[:, 0], axis=1)
+    return learn_noise(levels, past.y[past.origins] - levels)
+
+
+def _spread_floor(member: Forecaster) -> float | None:
+    "The floor of the scale on which `member` has one spread for its whole season, if it has."
+    if isinstance(member, CalendarForecaster):
+        has_year = "time of year" in member.effects
+        return member._scale.floor if has_year else _spread_floor(member.forecaster_)
+    if isinstance(member, SeasonalNaive):
+        return 0.0
+    if not isinstance(member, SeriesModel):
+        return None
+    prepared = member._prepared()
+    may_multiply = not member._is_linear_on_scale and prepared.is_positive(prepared.in_units())
+    return None if may_multiply else prepared.scale.floor
+
+
+def _spread_factors(members: Members, noise: Noise, centre: Array, y: Array) -> Array:
+    "What each member's own spread lacks of the `noise`, with a row for each step."
+    factors = np.ones((len(centre), len(members)))
+    for column, floor in enumerate(map(_spread_floor, members.values())):
+        if floor is not None:
+            usual = noise.on_scale(y[np.isfinite(y)], floor).mean()
+            factors[:, column] = noise.on_scale(centre, floor) / usual
+    return factors
+
+
+def _verdict(
+    members: Members, mix: Mix, past: _Past, present: Array, noise: Noise | None
+) -> Verdict:
     "What the record says of the members' `present` forecasts."
     spans = unsettled_spans(cleaned_history(members), mix.periods)
     spoilt = is_spoilt(mix.record, len(past.y), past.forecasts.shape[1], spans)
@@ -210,6 +260,7 @@ def _verdict(members: Members, mix: Mix, past: _Past, present: Array) -> Verdict
         mix.periods,
         mix.own_cases,
         spoilt,
+        noise,
     )
     later = slice(past.gap, None)
     return Verdict(
@@ -228,10 +279,12 @@ def answer(
     ]
     present = np.clip(np.column_stack(points), *bounds)
     past = _past(members, mix, history, h, bounds)
-    verdict = None if past is None else _verdict(members, mix, past, present)
+    noise = _noise(mix, past, history)
+    verdict = None if past is None else _verdict(members, mix, past, present, noise)
     weights = _at_every_step(mix.prior[None] if verdict is None else verdict.weights, h)
     centre = (weights * present).sum(axis=1)
-    offsets = _own_offsets(laws, weights)
+    factors = None if noise is None else _spread_factors(members, noise, centre, history.y)
+    offsets = _own_offsets(laws, weights, factors)
     if verdict is not None and verdict.trust.any():
         stretches = np.column_stack([getattr(law, "stretch", np.ones(h)) for law in laws])
         quantiles = blend(centre, offsets, verdict, (weights * stretches).sum(axis=1), mix.scale)

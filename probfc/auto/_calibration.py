@@ -13,6 +13,7 @@ import numpy as np
 
 from ._laws import PROBS, TINY
 from ._member import outcomes_after, spread_by_lead
+from ._noise import Noise
 from ._scales import Scale
 from ._spread import error_shape, error_sizes, size_predictors
 from ._weights import independent_cases, stage_starts, weights_through_time
@@ -70,6 +71,7 @@ UNKNOWN_CASES = 5.0  # few, so that even a short record outweighs an untested sp
 _LARGE = 0.9  # the quantile of the errors' sizes that is large, and yet not moved by a few freaks
 _FREAK = 10.0  # times that size, which ordinary heavy tails hardly ever reach
 _LEAST_ERROR = 1e-9  # on the standardised scale; keeps an exact forecast from dividing by zero
+_QUIET = 0.1  # of the mean size; the errors of a night say nothing about those of a day
 _FEWEST_SOUND = 10  # errors, for their largest to be a large one
 
 
@@ -96,6 +98,7 @@ def judge(
     periods: list[int],
     own_cases: float,
     spoilt: Mask,
+    noise: Noise | None = None,
 ) -> Verdict:
     """The weights and the spread that the `past` forecasts suggest for the `present` one.
 
@@ -105,10 +108,13 @@ def judge(
     starts = np.append(origins, len(y))
     points = np.concatenate([past, present[None, np.minimum(np.arange(reach), len(present) - 1)]])
     weights = stage_weights(y, origins, past, blocks, prior, scale)
-    centre = scale.forward((weights * points).sum(axis=2))
-    errors: Array = outcomes_after(z, starts, reach) - centre
+    levels = (weights * points).sum(axis=2)
+    centre = scale.forward(levels)
+    factors = np.ones(levels.shape) if noise is None else noise(levels)
+    errors: Array = (outcomes_after(z, starts, reach) - centre) / factors
     if len(prior) > 1:
         errors[: min(stage_starts(len(origins)), default=0)] = np.nan  # made before any weighing
+    errors[factors < _QUIET] = np.nan
     errors = _without_freaks(errors, np.vstack([spoilt, np.zeros(reach, bool)]))
     units = spread_by_lead(errors, reach) + _LEAST_ERROR
     errors /= units
@@ -125,7 +131,7 @@ def judge(
         sizes = error_sizes(predictors[:, leads], errors[:, leads], relevance, independent)
         errors[:, leads] /= sizes
         shape = error_shape(errors[:, leads][known], relevance[known], independent)
-        offsets[leads] = (units[leads] * sizes[-1])[:, None] * shape
+        offsets[leads] = (units[leads] * sizes[-1] * factors[-1, leads])[:, None] * shape
         cases[leads] = independent
     trust = np.isfinite(units) * cases / (cases + own_cases)
     return Verdict(weights[-1], np.nan_to_num(offsets), trust, errors[:-1])

@@ -233,6 +233,13 @@ def _least_jump(filled: Array, day: int) -> float:
     return _SPIKE_SDS * robust_sd(filled[day:] - filled[:-day])
 
 
+def _is_idle(z: Array, period: int) -> Mask:
+    "The steps of an off-season, in which `z` is at its lowest as it was a season before."
+    is_lowest = z == np.nanmin(z)
+    is_idle = is_lowest & np.append(np.zeros(period, bool), is_lowest)[: len(z)]
+    return np.asarray(is_idle & (period > 1))
+
+
 def learn_cleaner(z: Array, period: int, day: int = 1) -> Cleaner:
     "The cleaner for a standardised series with a season of `period` steps, and `day` in a day."
     filled = interpolate_gaps(z)
@@ -251,8 +258,10 @@ def learn_cleaner(z: Array, period: int, day: int = 1) -> Cleaner:
         limits = np.array([limit, max(limit, least_jump)])
         return Cleaner(level, drift, profile, rate, limits, max(day // 2, CONFIRMING))
 
+    is_idle = _is_idle(z, period) & (day == 1)
+
     def surprises(rate: float, limit: float) -> Array:
-        return cleaner(rate, limit)(z).surprises
+        return np.where(is_idle, np.nan, cleaner(rate, limit)(z).surprises)
 
     rough = surprises(_ROUGH_RATE, np.inf)[unseen]
     if np.isfinite(rough).sum() < _FEWEST_TO_JUDGE:
@@ -260,6 +269,8 @@ def learn_cleaner(z: Array, period: int, day: int = 1) -> Cleaner:
         return cleaner(rate, np.inf)
     rough = rough[np.isfinite(rough)]
     size = max(robust_sd(rough), float(np.median(np.abs(rough))))
+    if day == 1:  # a dip spoils the surprises of two seasons, but few changes over a season
+        size = min(size, robust_sd(changes[~is_idle[period:]]) or size)
     guess = _SPIKE_SDS * size * (1 + _SMALL_SAMPLE / len(rough)) + _EXACT / 2
     trials = {rate: surprises(rate, guess)[unseen] for rate in _RATES}
     rate = min(_RATES, key=lambda rate: np.nansum(np.minimum(np.abs(trials[rate]), guess)))

@@ -16,8 +16,9 @@ from scipy.ndimage import binary_opening
 from ._clock import HOURS, YEAR, Clock, read_clock
 from ._covariates import Screen, screen
 from ._curves import Curves, plan_curves
-from ._date_columns import SpecialDays, rest_gaps, yearly_columns
+from ._date_columns import SpecialDays, christmas_columns, rest_gaps, yearly_columns
 from ._hourly import Design, error_memory, less_phase_means, regress
+from ._repeats import shifted_steps
 from ._scales import robust_sd
 from ._shutdowns import Shutdown, is_shut
 from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
@@ -53,6 +54,7 @@ class Effects:
 
     def date_blocks(self, clock: Clock) -> dict[str, Array]:
         smooth, detail = yearly_columns(clock, self.years)
+        detail = np.hstack([detail, christmas_columns(clock, self.years)])
         return {"smooth": smooth, "detail": detail, "special": self.special.columns(clock)}
 
     def rest_effect(self, clock: Clock) -> Array:
@@ -121,9 +123,10 @@ _LEAST_LIMIT = 1e-9  # keeps an exact fit from dividing by zero
 _DAYS_FOR_WEEKDAYS = 14  # each weekday is then seen twice
 
 
-def _trend_columns(n_rows: int, years: float) -> Array:
+def _trend_columns(n_rows: int, years: float, shifted_rows: Ints) -> Array:
     pieces = max(min(int(years), n_rows // _ROWS_A_BEND), 1)
-    return np.maximum(np.linspace(0, 1, n_rows)[:, None] - np.arange(pieces) / pieces, 0)
+    bends = np.maximum(np.linspace(0, 1, n_rows)[:, None] - np.arange(pieces) / pieces, 0)
+    return np.hstack([bends, np.arange(n_rows)[:, None] >= shifted_rows])
 
 
 def _row_means(values: Array, rows: Ints) -> Array:
@@ -232,7 +235,8 @@ def learn_effects(
     if np.isfinite(z).sum() < _FEWEST_ROWS:
         return effects
     z = z - effects.rest_effect(clock)
-    blocks = {"trend": _trend_columns(n_rows, years), **effects.date_blocks(clock)}
+    trend = _trend_columns(n_rows, years, clock.rows[shifted_steps(z, timeline)])
+    blocks = {"trend": trend, **effects.date_blocks(clock)}
     phases = clock.phases if len(z) >= 2 * len(np.unique(clock.phases)) else clock.hours
     by_row = np.hstack(list(blocks.values()))
     design = Design(by_row, curves, curves.versions(standard), clock.rows, clock.hours, phases)

@@ -13,7 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ._record import Members, cleaned_history
+from ._repeats import follows_the_year
 from .calendar import CalendarForecaster
+from .counts import CountForecaster
 from ..core._axes import COLORS, label_time, new_axes
 from ..core.history import History
 
@@ -35,9 +37,13 @@ class Findings:
     spikes: pd.Index
     shifts: pd.Index
     calendar: CalendarForecaster | None  # the member that takes off the most effects
+    time_of_year: pd.Series  # its effect on each step, if the series plainly follows it
 
     def in_words(self) -> pd.Series:
         words = {"periods": _listed([*self.periods]) or "none"}
+        if len(self.time_of_year):
+            months = self.time_of_year.groupby(self.time_of_year.index.month_name()).mean()
+            words["time of year"] = f"highest in {months.idxmax()}, lowest in {months.idxmin()}"
         words["start"] = _listed(self.series.index[self.start :][:1]) if self.start else ""
         words["spikes"] = _listed(self.spikes)
         words["shifts"] = _listed(self.shifts)
@@ -45,6 +51,17 @@ class Findings:
             words["special days"] = _listed([*self.calendar.special_days_])
             words["covariates"] = _listed([*self.calendar.covariates_])
         return pd.Series({name: text for name, text in words.items() if text}, name="found")
+
+
+def _time_of_year(
+    history: History, members: Members, fullest: CalendarForecaster | None
+) -> pd.Series:
+    counts = members.get("counts")
+    if isinstance(counts, CountForecaster) and counts._exposure.year is not None:
+        return pd.Series(counts._exposure.yearly(history.timeline, len(history)), history.index)
+    if fullest is not None and follows_the_year(history.y, history.timeline):
+        return fullest.effects_.get("time of year", pd.Series(dtype=float))
+    return pd.Series(dtype=float)
 
 
 def findings(history: History, start: int, periods: list[int], members: Members) -> Findings:
@@ -57,7 +74,8 @@ def findings(history: History, start: int, periods: list[int], members: Members)
         spikes = history.index[start + prepared.spikes()]
         shifts = history.index[[start + run.start for run in prepared.shifts()]]
     series = pd.Series(history.y, history.index, name=history.name)
-    return Findings(series, start, periods, spikes, shifts, fullest)
+    year = _time_of_year(history.slice(start, len(history)), members, fullest)
+    return Findings(series, start, periods, spikes, shifts, fullest, year)
 
 # %% ../../nbs/auto/findings.ipynb #6011e67d
 def _draw_history(ax: "Axes", found: Findings) -> None:

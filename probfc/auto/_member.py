@@ -342,11 +342,18 @@ class SeriesModel(Forecaster):
         """
         z = prepared.cleaned.values
         first = min(2 * max(self.periods_, default=2), int(_LATEST_START * len(z)))
+        week = self.periods_[-1] if len(self.periods_) == 2 else 0
+        lacks_days = week <= len(z) - week < first  # the errors would miss a part of the week
+        first = len(z) - week if lacks_days else first
         reach = min(h, max((len(z) - first) // 2, 1))
         origins = self._error_origins(max(first, 1), len(z))
         points = self._points(prepared, np.append(origins, len(z)), h)
         errors = outcomes_after(z, origins, reach) - points[:-1, :reach]
-        return points[-1, :, None] + spread_by_lead(errors, h)[:, None] * STUDENT, errors
+        is_real = np.isfinite(outcomes_after(prepared.observed, origins, reach))  # not a filled gap
+        is_real |= ~is_real.any(axis=0)
+        sizes = spread_by_lead(np.where(is_real, errors, np.nan), h)
+        sizes = np.maximum.accumulate(sizes) if lacks_days else sizes
+        return points[-1, :, None] + sizes[:, None] * STUDENT, errors
 
     def _predict(self, h: int, future: Array) -> Distribution:
         history = self.history_

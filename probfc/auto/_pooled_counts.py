@@ -32,6 +32,7 @@ class CountTrack:
     exposure: Array  # what the series' own season and covariates multiply the mean by; 0 in gaps
     calendar: Array
     rate: float  # at which its level is smoothed
+    pace: Array | float = 1.0  # which slows that in the off-season
 
 
 def count_track(
@@ -48,7 +49,8 @@ def count_track(
     timeline = history.timeline.shifted(first)
     period = min(timeline.periods(), default=1)
     _, calendar = calendar_fields(timeline, len(exposure), period, holidays)
-    return CountTrack(np.nan_to_num(counts), exposure, calendar, model.rate_)
+    pace = model._exposure.pace(timeline, len(counts))
+    return CountTrack(np.nan_to_num(counts), exposure, calendar, model.rate_, pace)
 
 # %% ../../nbs/auto/pooled_counts.ipynb #17f5f894
 _SPANS = (1, 3, 6, 12, 24, 96)  # steps, from the last sale to the long run
@@ -58,7 +60,7 @@ def _predictors(track: CountTrack, origins: Ints, leads: Ints) -> tuple[Array, A
     "The rows at `origins` and `leads`, from 0, and the series' own mean for each."
     counts, first = track.counts, np.zeros(len(origins), int)
     exposure = track.exposure[: len(counts)]
-    level = _levels(counts, exposure, track.rate)[origins]
+    level = _levels(counts, exposure, track.rate, track.pace)[origins]
     sales = Views(counts, first, origins)
     chances = Views(exposure, first, origins)
     occasions = Views(np.sign(counts), first, origins)

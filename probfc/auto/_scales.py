@@ -58,6 +58,9 @@ class Scale:
 # %% ../../nbs/auto/scales.ipynb #3efe67e2
 _NEIGHBOURS = 25  # the steps that define the level at the time
 _LOWEST_SHARE = 0.15  # of that level, for logarithms
+_LEAST_SKEW = -0.4  # of the logarithms; that of 100 normal values is seldom lower
+_FEWEST_FOR_SKEW = 100
+_FURTHEST_FALL = 5.0  # on logarithms; a lower value is as good as zero
 _BEND = 2.0  # robust standard deviations, within which 95% of normal values lie
 _LEAST_BEND = 0.6  # standard deviations, for a series that is mostly one value
 _COMMON = 0.9  # the share of the values that the straight part holds at least
@@ -84,7 +87,11 @@ def _stays_above_zero(seen: Array) -> bool:
     width = min(_NEIGHBOURS, len(seen))
     logs = np.log(seen)
     level = uniform_filter1d(logs, width, mode="nearest")
-    return bool((logs - level).min() > np.log(_LOWEST_SHARE))
+    departures = logs - level
+    if departures.min() > np.log(_LOWEST_SHARE):
+        return True
+    is_even = np.mean(departures**3) > _LEAST_SKEW * np.mean(departures**2) ** 1.5
+    return bool(is_even and len(seen) >= _FEWEST_FOR_SKEW and departures.min() > -_FURTHEST_FALL)
 
 
 def choose_scale(y: Array, bend: bool = True, logs: bool = True) -> Scale:

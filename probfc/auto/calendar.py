@@ -17,6 +17,7 @@ from sklearn.base import clone
 from ._clock import YEAR, days_a_step
 from ._effects import GROUPS, Effects, find_closures, find_idle_weekdays, learn_effects
 from ._member import checked_periods, hand_on_past, history_for, is_within_day
+from ._repeats import follows_the_year
 from ._scales import Scale, choose_scale
 from ._shutdowns import find_shutdowns, is_shut
 from .smoothing import SmoothingForecaster
@@ -96,7 +97,21 @@ def _first_step(history: History) -> int:
     return int(seen[seen > seen[-1] - max(steps, _LEAST_STEPS)][0])
 
 
-_EVIDENCE_FOR_SUMS = 5.0  # in log-likelihood, so about 150 times as likely
+_EVIDENCE = 5.0  # in log-likelihood, so about 150 times as likely
+_SOFT_FLOOR = 0.2  # of the mean; on simulated seasons, 0.1 and 0.3 do about as well
+
+
+def _soft_logarithms(seen: Array) -> Scale:
+    "Logarithms for the busy season, which turn straight for a quiet one with zeros."
+    floor = _SOFT_FLOOR * float(seen.mean())
+    logs = Scale(floor, 0.0, 1.0, np.inf).forward(seen)
+    return Scale(floor, float(logs.mean()), spread(logs), np.inf)
+
+
+def _log_miss(scale: Scale, effects: Effects, seen: Array) -> float:
+    "The logarithm of the regression's usual error, in the units of the values `seen`."
+    stretch = np.log(np.maximum(seen, scale.floor)).mean() if scale.floor else 0.0
+    return float(np.log(effects.miss * scale.unit) + stretch)
 
 
 def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tuple[Scale, Effects]:
@@ -115,15 +130,20 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
     is_fine = is_within_day(history.timeline)
     scale = choose_scale(y, bend=is_fine)
     effects = learn(scale)
-    if is_fine or not scale.floor or not effects.miss:
-        return scale, effects
     seen = y[np.isfinite(y)]
-    straight = Scale(0.0, float(seen.mean()), spread(seen), np.inf)
-    added = learn(straight)
-    as_shares = np.log(effects.miss * scale.unit) + np.log(seen).mean()
-    as_sums = np.log(added.miss * straight.unit) if added.miss else np.inf
-    is_additive = len(seen) * (as_shares - as_sums) > _EVIDENCE_FOR_SUMS
-    return (straight, added) if is_additive else (scale, effects)
+    if is_fine or not effects.miss:
+        return scale, effects
+    if scale.floor:
+        other = Scale(0.0, float(seen.mean()), spread(seen), np.inf)
+    elif seen.min() >= 0 and follows_the_year(y, history.timeline):
+        other = _soft_logarithms(seen)
+    else:
+        return scale, effects
+    rival = learn(other)
+    if not rival.miss:
+        return scale, effects
+    gain = _log_miss(scale, effects, seen) - _log_miss(other, rival, seen)
+    return (other, rival) if len(seen) * gain > _EVIDENCE else (scale, effects)
 
 
 def _shifted(scale: Scale, y: Array, effects: Array) -> Array:

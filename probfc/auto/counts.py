@@ -6,19 +6,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 from scipy.special import gammaln
 
+from ._clock import YEAR, days_a_step
+from ._count_year import days_of_year, yearly_factors
 from ._covariates import Screen, screen
 from ._laws import Supported, moving_average_errors
-from ._member import checked_periods, clock_ticks
-from ._summaries import discounted_sums
+from ._member import checked_periods, clock_ticks, is_within_day, steps_a_day
 from ..core._answers import Marginals
-from ..core._arrays import Array, Ints
+from ..core._arrays import Array, Ints, kernel
 from ..core._checks import warn
 from ..core._design import interpolate_gaps
 from ..core._timeline import Timeline
@@ -32,6 +33,8 @@ __all__ = ['CountForecaster']
 # %% ../../nbs/auto/counts.ipynb #c7031821
 _SPARE_SDS = 2  # the usual margin for telling an effect from chance
 _LEAST_FACTOR = 1e-3  # a phase that has never sold still may
+_MISSED_SALES = 4.0  # due at a phase that had none; chance does that one time in fifty
+_CLEAR_SHARE = 0.5  # of the phases' differences, which are then mostly real
 _EFFECT_PENALTY = 2.0  # a round guess: a prior standard deviation of 0.7 for Poisson counts
 _NEWTON_STEPS = 8  # a round guess; the steps converge quadratically once they are small
 _LONGEST_STEP = 2  # on logarithms, so that an early step cannot overshoot far
@@ -47,7 +50,9 @@ def _seasonal_factors(counts: Array, phases: Ints, period: int) -> Array:
     scatter = np.sum((counts - means[phases]) ** 2) / (len(counts) - period)
     chance = scatter / seen.mean() * (1 + _SPARE_SDS * np.sqrt(2 / (period - 1)))
     share = max(1 - chance / max(means.var(ddof=1), _TINY), 0)
-    return np.asarray(np.maximum(1 + share * (means / counts.mean() - 1), _LEAST_FACTOR))
+    factors = np.maximum(1 + share * (means / counts.mean() - 1), _LEAST_FACTOR)
+    is_closed = (means == 0) & (seen * (counts > 0).mean() > _MISSED_SALES) & (share > _CLEAR_SHARE)
+    return np.where(is_closed, _LEAST_FACTOR, factors)
 
 
 def _poisson_effects(counts: Array, table: Array, exposure: Array, dispersion: float) -> Array:
@@ -67,10 +72,18 @@ _PRIOR_SALES = 0.1  # a round guess that keeps the mean above zero
 _MANY = 100  # probabilities, for which a table of the law is quicker
 
 
-def _levels(counts: Array, exposure: Array, rate: float) -> Array:
+@kernel
+def _discounted(values: Array, rates: Array) -> Array:
+    sums = np.zeros(len(values) + 1)
+    for step, value in enumerate(values):
+        sums[step + 1] = value + (1 - rates[step]) * sums[step]
+    return sums
+
+
+def _levels(counts: Array, exposure: Array, rate: float, pace: Array | float = 1.0) -> Array:
     "The mean for one unit of exposure, after 0, 1, 2... steps. A gap has no exposure."
-    sales = discounted_sums(np.append(0, counts), rate)
-    steps = discounted_sums(np.append(0, exposure), rate)
+    rates = np.full(len(counts), rate) * pace
+    sales, steps = _discounted(counts * pace, rates), _discounted(exposure * pace, rates)
     return np.asarray((sales + _PRIOR_SALES) / (steps + 1))
 
 
@@ -107,14 +120,17 @@ _EXCESS_WIDTH = 2.0  # on logarithms: a factor of seven
 _SCORED = 1000  # the latest steps, which bounds the work
 
 
-def _rate_and_dispersion(counts: Array, exposure: Array) -> tuple[float, float]:
+def _rate_and_dispersion(
+    counts: Array, exposure: Array, pace: Array | float = 1.0
+) -> tuple[float, float]:
     """The posterior means of the smoothing rate and of the dispersion.
 
     They are taken on the logarithms of the rate and of the dispersion's excess over 1. A gap has no
     exposure.
     """
     scored = np.flatnonzero(exposure)[1:][-_SCORED:]
-    means = np.array([(_levels(counts, exposure, r)[:-1] * exposure)[scored] for r in _RATES])
+    levels = np.array([_levels(counts, exposure, rate, pace)[:-1] for rate in _RATES])
+    means = (levels * exposure)[:, scored]
     scores = _log_probabilities(counts[scored], means, 1 + _EXCESSES[:, None, None]).sum(axis=2)
     scores -= 0.5 * (np.log(_RATES / _PRIOR_RATE) / _PRIOR_WIDTH) ** 2
     scores -= 0.5 * (np.log(_EXCESSES)[:, None] / _EXCESS_WIDTH) ** 2
@@ -150,6 +166,23 @@ def _freak(y: Array) -> int:
     return int(np.nanargmax(y)) if is_freak else -1
 
 
+_MANY_GAPS = 0.15  # for each value
+_FEWEST_GAPS = 5
+_SMALL_SALE = 0.25  # of the mean; a sensor with gaps seldom comes that near to zero
+
+
+def _warn_of_absent_zeros(y: Array) -> None:
+    sales = y[np.isfinite(y)]
+    gaps = np.count_nonzero(np.diff(np.isnan(y))) // 2
+    if gaps < max(_MANY_GAPS * len(sales), _FEWEST_GAPS) or sales.min() <= 0:
+        return
+    if sales.min() <= _SMALL_SALE * sales.mean() or sales.min() == 1:
+        warn(
+            "many steps of y are missing, and none is zero; if they are steps without a sale, "
+            "fill them with 0, or the forecast is too high"
+        )
+
+
 def _in_units(y: Array, unit: float, start: int, freak: int) -> Array:
     "`y` as counts, and NaN before the step `start` and at the step `freak`."
     if (y < 0).any():
@@ -158,33 +191,70 @@ def _in_units(y: Array, unit: float, start: int, freak: int) -> Array:
     return np.where((steps < start) | (steps == freak), np.nan, y / unit)
 
 # %% ../../nbs/auto/counts.ipynb #5a1f0180
+def _weekdays(timeline: Timeline, n: int) -> Ints:
+    return np.asarray(timeline.stamps(0, n).day_of_week, dtype=np.int64)
+
+
+def _weekday_factors(counts: Array, weekdays: Ints) -> Array:
+    "A factor for each day from Monday. One that the history lacks gets 1."
+    days, phases = np.unique(weekdays, return_inverse=True)
+    factors = np.ones(7)
+    factors[days] = _seasonal_factors(counts, phases, len(days))
+    return factors
+
+
 @dataclass
 class _Exposure:
-    "The factors by which the season and the covariates multiply the mean."
+    "The factors by which the seasons and the covariates multiply the mean."
 
     profile: Array
     screen: Screen
     coef: Array
+    year: Array | None = None  # a factor for each day of the year
+    week: Array | None = None  # a factor for each day of the week, for steps within a day
+
+    def yearly(self, timeline: Timeline, n: int) -> Array:
+        return np.ones(n) if self.year is None else self.year[days_of_year(timeline, n)]
+
+    def _seasons(self, timeline: Timeline, n: int) -> Array:
+        factors = self.profile[clock_ticks(timeline, n) % len(self.profile)]
+        factors = factors * self.yearly(timeline, n)
+        return factors if self.week is None else factors * self.week[_weekdays(timeline, n)]
+
+    def pace(self, timeline: Timeline, n: int) -> Array:
+        "How much each of the first `n` steps says about the level, from 0 to 1."
+        factors = self._seasons if is_within_day(timeline) else self.yearly
+        return np.asarray(np.minimum(factors(timeline, n), 1))
 
     def __call__(self, timeline: Timeline, X: Array, n: int) -> Array:
         effects = np.clip(self.screen(X, n) @ self.coef, -_LARGEST_EFFECT, _LARGEST_EFFECT)
-        phases = clock_ticks(timeline, n) % len(self.profile)
-        return np.asarray(self.profile[phases] * np.exp(effects))
+        return np.asarray(self._seasons(timeline, n) * np.exp(effects))
 
 
 def _learn_exposure(counts: Array, history: History, period: int, known: Ints) -> _Exposure:
-    """The factors of the season and the covariates, learned from the `counts` of `history`.
+    """The factors of the seasons and the covariates, learned from the `counts` of `history`.
 
     Only the covariates in the columns `known` are used.
     """
-    seen = np.isfinite(counts)
-    phases = clock_ticks(history.timeline, len(counts))[seen] % period
-    profile = _seasonal_factors(counts[seen], phases, period)
+    timeline, n, seen = history.timeline, len(counts), np.isfinite(counts)
+    year = yearly_factors(counts, timeline)
+    if year is not None and period * days_a_step(timeline) > YEAR / 2:
+        period = 1  # the weeks of the year have their factors already
+    phases = clock_ticks(timeline, n) % period
+    profile = _seasonal_factors(counts[seen], phases[seen], period)
+    week = None
+    if is_within_day(timeline) and 1 < period <= steps_a_day(timeline, []):
+        weekdays = _weekdays(timeline, n)
+        is_busy = seen & (profile[phases] >= min(profile.max(), 1))  # nights would blur the days
+        week = _weekday_factors(counts[is_busy], weekdays[is_busy])
+        is_open = seen & (week[weekdays] > _LEAST_FACTOR)
+        profile = _seasonal_factors(counts[is_open], phases[is_open], period)
     kept = screen(interpolate_gaps(counts), history.X, known)
-    table = kept(history.X, len(counts))[seen]
+    table = kept(history.X, n)[seen]
+    seasons = _Exposure(profile, kept, np.zeros(table.shape[1]), year, week)
+    exposure = seasons(timeline, history.X, n)[seen]
     dispersion = max(counts[seen].var() / max(counts[seen].mean(), _LEAST_MEAN), 1)
-    coef = _poisson_effects(counts[seen], table, profile[phases], dispersion)
-    return _Exposure(profile, kept, coef)
+    return replace(seasons, coef=_poisson_effects(counts[seen], table, exposure, dispersion))
 
 # %% ../../nbs/auto/counts.ipynb #fb282942
 class CountForecaster(Forecaster):
@@ -246,6 +316,7 @@ class CountForecaster(Forecaster):
         if self._past_covariates:
             warn("a count model cannot use past covariates, so they are left out")
         history = self.history_
+        _warn_of_absent_zeros(history.y)
         self._freak = _freak(history.y)
         is_sale = (history.y > 0) & (np.arange(len(history)) != self._freak)
         self.unit_ = _unit(history.y[is_sale])
@@ -255,7 +326,8 @@ class CountForecaster(Forecaster):
         self._exposure = _learn_exposure(counts, history, period, np.flatnonzero(~self._past_mask))
         self.profile_ = self._exposure.profile
         exposure = self._exposure(history.timeline, history.X, len(counts)) * np.isfinite(counts)
-        self.rate_, self.dispersion_ = _rate_and_dispersion(np.nan_to_num(counts), exposure)
+        pace = self._exposure.pace(history.timeline, len(counts))
+        self.rate_, self.dispersion_ = _rate_and_dispersion(np.nan_to_num(counts), exposure, pace)
 
     def _counts(self, y: Array) -> Array:
         return _in_units(y, self.unit_, self._start, self._freak)
@@ -268,7 +340,8 @@ class CountForecaster(Forecaster):
         counts = self._counts(y[: origins[-1]])
         exposure = self._exposure(self.history_.timeline, X, len(counts) + h)
         seen = exposure[: len(counts)] * np.isfinite(counts)
-        level = _levels(np.nan_to_num(counts), seen, self.rate_)[origins]
+        pace = self._exposure.pace(self.history_.timeline, len(counts))
+        level = _levels(np.nan_to_num(counts), seen, self.rate_, pace)[origins]
         return np.asarray(level[:, None] * exposure[origins[:, None] + np.arange(h)])
 
     def _predict(self, h: int, future: Array) -> Distribution:

@@ -24,18 +24,18 @@ from probfc.auto._choice import (
     launch,
     needs_counts,
 )
-from ._clock import WEEKLY_LIMIT, YEAR, days_a_step
-from ._date_columns import YEARS_FOR_WAVES
+from ._cleaning import CONFIRMING
 from ._findings import Findings, draw_findings, findings
 from ._laws import Supported
 from ._lessons import Own, own_forecast
-from ._member import checked_periods, is_within_day, steps_a_day
+from ._member import Prepared, checked_periods, is_within_day, steps_a_day
 from ._pooled_counts import count_track
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
+from ._repeats import closed_weekends, steps_for_year
 from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
 from .combination import Combination
-from .counts import CountForecaster
+from .counts import CountForecaster, _warn_of_absent_zeros
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
 from ..core._arrays import Array
@@ -108,7 +108,10 @@ def _start_of(history: History, may_have_ended: bool) -> int:
     start = recent + launch(y[recent:])
     timeline = history.timeline
     day = min(timeline.periods(), default=1) if is_within_day(timeline) else 1
-    return start + (discontinued(y[start:], day) if may_have_ended else 0)
+    if not may_have_ended or y[-1] > 0:
+        return start
+    when_open = np.where(closed_weekends(y, timeline), np.nan, y)
+    return start + discontinued(when_open[start:], day)
 
 
 def _chosen_members(traits: Traits) -> tuple[Members, Array]:
@@ -121,9 +124,7 @@ def _chosen_members(traits: Traits) -> tuple[Members, Array]:
 def _has_new_season(history: History, n_before: int, n_now: int) -> bool:
     "Whether a season or the year has now been seen twice, and had not been before."
     timeline = history.timeline
-    needed: list[float] = [2 * period for period in timeline.periods()]
-    if timeline.dated and days_a_step(timeline) < WEEKLY_LIMIT:
-        needed.append(YEARS_FOR_WAVES * YEAR / days_a_step(timeline))
+    needed = [*(2 * period for period in timeline.periods()), steps_for_year(timeline)]
     return any(n_before < steps <= n_now for steps in needed)
 
 
@@ -131,22 +132,40 @@ def _has_outgrown(mix: Mix, history: History, new: Array) -> bool:
     "Whether the members were chosen on a part that `history`, with its `new` values, has outgrown."
     y = history.y
     fitted_on = max(mix.record.folds)
-    if mix.own_cases == np.inf:
-        return bool((new < 0).any())
     n = len(y) - mix.start
     if n >= 2 * fitted_on or _has_new_season(history, fitted_on, n):
         return True
+    if mix.own_cases == np.inf:
+        return bool((new < 0).any())
     if list(mix.record.folds[fitted_on]) == ["last-value"] and not is_held(y[mix.start :], []):
         return True
     was_silent = not np.nan_to_num(y[mix.start : mix.start + fitted_on]).any()
     return was_silent and bool(np.nan_to_num(new).any())
 
 
+_ROUNDING = 1e-6  # on the standardised scale
+_DRIFT_SDS = 3.5  # a round guess; the test is made at every forecast, so chance has many tries
+
+
+def _has_drifted(prepared: Prepared, fitted_on: int) -> bool:
+    "Whether the surprises since the step `fitted_on` add up to far more than earlier ones did."
+    surprises = np.nan_to_num(prepared.cleaned.surprises) * prepared.cleaned.is_kept
+    before, since = np.split(surprises, prepared.seen(np.array([fitted_on])))
+    span = min(len(since), len(before) // 2)
+    if span < CONFIRMING:
+        return False
+    sums = np.cumsum(before)
+    usual = np.sqrt(np.mean((sums[span:] - sums[:-span]) ** 2))
+    return bool(abs(since[-span:].sum()) > _DRIFT_SDS * usual + _ROUNDING)
+
+
 def _has_shifted(mix: Mix, members: Members) -> bool:
-    "Whether `members`, at the present origin, have met a shift or a fall out of their scale."
+    "Whether `members` have met a shift, a new trend or a fall out of their scale since their fit."
     fitted_on = max(mix.record.folds)
     prepared = cleaned_history(members)
-    if prepared is not None and prepared.has_left_logs()[-1]:
+    if prepared is None:
+        return False
+    if prepared.has_left_logs()[-1] or _has_drifted(prepared, fitted_on):
         return True
     return any(span.stop > fitted_on for span in unsettled_spans(prepared, mix.periods))
 
@@ -315,6 +334,7 @@ class AutoForecaster(Combination):
     def _fit(self) -> None:
         self._require(2)
         self._may_have_shifted = False
+        _warn_of_absent_zeros(self.history_.y)
         super()._fit()
         if self.bounds is None:
             self._bounds = (-np.inf if (self.history_.y < 0).any() else 0.0, np.inf)
