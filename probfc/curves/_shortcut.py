@@ -93,6 +93,9 @@ def ridge_scores(Z: Array, gram: Array, xi: Array, z: Array) -> Array | None:
     "The scores predicted at `z`. `gram`, the smaller Gram matrix of `Z`, is overwritten."
     n, n_scores = xi.shape
     is_wide = len(gram) == n
+    lift = np.trace(gram) / n * is_wide  # the eigenvalue that the constant direction is given
+    if is_wide:
+        gram += lift / n
     reduced = Tridiagonal(gram)
     Q = reduced.rotation()
     basis = Q.T if is_wide else Q.T @ Z.T
@@ -104,14 +107,15 @@ def ridge_scores(Z: Array, gram: Array, xi: Array, z: Array) -> Array | None:
     forms = quadratic_forms(*factors, basis).T
 
     if is_wide:
-        losses = penalties**2 * left_out_losses(products, penalties * forms - 1 / n)
+        slacks = penalties * (forms - 1 / (n * (lift + penalties)))
+        losses = penalties**2 * left_out_losses(products, slacks)
     else:
         losses = left_out_losses(xi[:, :, None] - products, 1 - forms - 1 / n)
     best = losses.argmin(axis=1)
 
     dropped = _LEAST_SPREAD**2 * largest
     has_a_say = dropped > _SILENCED * penalties[best.min()]
-    if has_a_say and reduced.count_small(dropped) > int(is_wide):
+    if has_a_say and reduced.count_small(dropped):
         return None
     rotated = (Z @ z if is_wide else z) @ Q
     return np.asarray(rotated @ solutions[:, np.arange(n_scores), best])
