@@ -209,7 +209,9 @@ def test_kept_objects_give_their_figures(file):
     expected = expectations(file)
     assert list(kept) == list(expected)
     for key, saved in kept.items():
-        np.testing.assert_allclose(figures(key, saved), expected[key], rtol=1e-6, err_msg=key)
+        # GAS is fitted afresh from numerical gradients, which magnify a processor's last digit.
+        rtol = 1e-5 if key == "unfitted/GAS" else 1e-6
+        np.testing.assert_allclose(figures(key, saved), expected[key], rtol=rtol, err_msg=key)
 
 
 REGRESSORS = [

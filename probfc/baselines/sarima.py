@@ -447,6 +447,8 @@ class _StateSpace(_Standardised):
         regression = self._design(future, self._order.has_intercept) @ self._beta
         mean = self._centre + self._scale * (loadings @ self._filter.mean + regression)
         variances, axes = np.linalg.eigh(self._filter.cov)
+        # Rounding decides an eigenvector's sign, and must not decide a seed's paths.
+        axes *= np.sign(np.diag(axes[np.abs(axes).argmax(axis=0)]))
         state_error = self.sigma_ * loadings @ (axes * np.sqrt(variances.clip(0)))
         sides = self._order.polynomials(self._params)
         return _Normal(mean, state_error, sides, self.sigma_, self._origin_seed())
