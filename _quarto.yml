@@ -10,6 +10,8 @@ format:
     css: styles.css
     toc: true
     html-math-method: mathml
+    grid:
+      body-width: 950px  # for a line of 100 characters
 
 website:
   title: probfc

@@ -149,6 +149,18 @@ def _fold_source(cell: Any) -> None:
     elif not cell.directives_ and _imports_checks(cell.source or ""):
         cell.source = _FOLDED.replace("Source", "Imports") + cell.source
 
+# %% ../nbs/api/renderer.ipynb #48e1dc94
+class _FoldStudy:
+    "Fold the code of a page that is marked as a study."
+
+    def __init__(self, nb: Any) -> None:
+        self.is_study = any("<!-- a study -->" in (cell.source or "") for cell in nb.cells[:1])
+
+    def __call__(self, cell: Any) -> None:
+        is_plain = cell.cell_type == "code" and cell.source and not cell.directives_
+        if self.is_study and is_plain and not cell.source.startswith("#|"):
+            cell.source = _FOLDED.replace("Source", "Code") + cell.source
+
 # %% ../nbs/api/renderer.ipynb #29f8b8f5
 class _DropRepeats:
     "Remove the automatic entries of helpers, and of the names whose source is shown."
