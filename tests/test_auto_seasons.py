@@ -104,6 +104,13 @@ def test_a_growing_season_with_zeros_is_not_drawn_back_to_its_past(freq, year):
     assert 0.9 * truth[-2 * year : -year].sum() < fc.point.sum() < 1.1 * truth[-year:].sum()
 
 
+@pytest.mark.parametrize("n", [19, 36])
+def test_a_month_that_was_never_observed_stops_no_forecast(n):
+    index = stamps(n, "MS")
+    y = noisy(10 * np.maximum(wave(index) - 95, 0), index).where(index.month != 3)
+    assert np.isfinite(pf.AutoForecaster().fit(y).predict(12).interval(90)).all(axis=None)
+
+
 def test_gaps_do_not_pass_for_exact_forecasts():
     rng = np.random.default_rng(0)
     y = pd.Series(rng.normal(100, 5, 400), stamps(400, "D"))

@@ -201,6 +201,32 @@ def _past(
     return _Past(y, gap, origins, np.clip(forecasts, *bounds), blocks)
 
 
+def _verdict(
+    members: Members, mix: Mix, past: _Past, present: Array, noise: Noise | None
+) -> Verdict:
+    "What the record says of the members' `present` forecasts."
+    spans = unsettled_spans(cleaned_history(members), mix.periods)
+    spoilt = is_spoilt(mix.record, len(past.y), past.forecasts.shape[1], spans)
+    from_last_value = np.vstack([np.tile(present[0], (past.gap, 1)), present])
+    found = judge(
+        past.y,
+        past.origins,
+        past.forecasts,
+        from_last_value,
+        past.blocks,
+        mix.prior,
+        mix.scale,
+        mix.periods,
+        mix.own_cases,
+        spoilt,
+        noise,
+    )
+    later = slice(past.gap, None)
+    return Verdict(
+        found.weights[later], found.offsets[later], found.trust[later], found.errors[:, later]
+    )
+
+# %% ../../nbs/auto/answer.ipynb #00f595b5
 _MOST_OF_A_SEASON = 0.9  # a shorter record may have missed the busy part
 
 
@@ -240,32 +266,6 @@ def _spread_factors(members: Members, noise: Noise, centre: Array, y: Array) -> 
             usual = noise.on_scale(y[np.isfinite(y)], floor).mean()
             factors[:, column] = noise.on_scale(centre, floor) / usual
     return factors
-
-
-def _verdict(
-    members: Members, mix: Mix, past: _Past, present: Array, noise: Noise | None
-) -> Verdict:
-    "What the record says of the members' `present` forecasts."
-    spans = unsettled_spans(cleaned_history(members), mix.periods)
-    spoilt = is_spoilt(mix.record, len(past.y), past.forecasts.shape[1], spans)
-    from_last_value = np.vstack([np.tile(present[0], (past.gap, 1)), present])
-    found = judge(
-        past.y,
-        past.origins,
-        past.forecasts,
-        from_last_value,
-        past.blocks,
-        mix.prior,
-        mix.scale,
-        mix.periods,
-        mix.own_cases,
-        spoilt,
-        noise,
-    )
-    later = slice(past.gap, None)
-    return Verdict(
-        found.weights[later], found.offsets[later], found.trust[later], found.errors[:, later]
-    )
 
 # %% ../../nbs/auto/answer.ipynb #62d79aec
 def answer(

@@ -247,9 +247,14 @@ class Traits:
         seasons = [*self.periods, *year]
         return is_held(self.history.y, [season for season in seasons if season > _STANDING])
 
+    def has_every_phase(self, period: int) -> bool:
+        "Whether each step of a season has been observed, as the seasonal naive needs."
+        return len(np.unique(np.flatnonzero(np.isfinite(self.history.y)) % period)) == period
+
     @property
     def early_season(self) -> int:
-        return early_season(self.history.y, self.history.timeline) if self.may_choose_season else 0
+        period = early_season(self.history.y, self.history.timeline)
+        return period if period and self.may_choose_season and self.has_every_phase(period) else 0
 
     @property
     def is_new_shop(self) -> bool:
@@ -270,7 +275,8 @@ class Traits:
         if not timeline.dated or days_a_step(timeline) < DAILY_LIMIT or not self.periods:
             return False
         has_zeros = (y == 0).mean() >= _OFF_SHARE and not (y < 0).any()
-        return bool(has_zeros and ruling_season(self.history, self.periods))
+        is_whole = self.has_every_phase(max(self.periods))
+        return bool(has_zeros and is_whole and ruling_season(self.history, self.periods))
 
     def adjusted(self, model: Forecaster, effects: Sequence[str]) -> Forecaster:
         "`model` with `effects` taken off, if there can be any, and a clear year that it lacks."
