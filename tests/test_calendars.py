@@ -222,7 +222,8 @@ def test_backtests_and_panels_say_it_once_and_take_closed():
             assert 6 not in run().to_frame()["ds"].dt.day_of_week.tolist()
         assert len(notes) == 1
     assert (
-        6 in pf.forecast_panel(Naive(), table, 7, closed=False).to_frame()["ds"].dt.dayofweek.values
+        6
+        in pf.forecast_panel(Naive(), table, 7, closed=False).to_frame()["ds"].dt.day_of_week.values
     )
     for result in (
         pf.backtest(Naive(), y, 7, n_windows=3, closed="Sat-Sun"),

@@ -151,7 +151,8 @@ KINDS |= {
 
 # %% ../../nbs/storage/parts.ipynb #1c27dca0
 def _split_dates(index: pd.DatetimeIndex) -> list[Any]:
-    return [index.values, index.tz, index.freq, index.name]
+    instants = index if index.tz is None else index.tz_convert(None)
+    return [instants.to_numpy(), index.tz, index.freq, index.name]
 
 
 def _dates(utc: Any, zone: Any, freq: Any, name: Any) -> pd.DatetimeIndex:
