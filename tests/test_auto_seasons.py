@@ -111,6 +111,32 @@ def test_a_month_that_was_never_observed_stops_no_forecast(n):
     assert np.isfinite(pf.AutoForecaster().fit(y).predict(12).interval(90)).all(axis=None)
 
 
+@pytest.mark.parametrize("days", [560, 640])
+def test_a_year_that_has_begun_to_repeat_in_days(days):
+    index = stamps(days + 90, "D")
+    truth = wave(index)
+    with warnings.catch_warnings(action="error"):
+        fc = pf.AutoForecaster().fit(noisy(truth, index)[:days]).predict(90)
+    assert error(fc, truth) < 0.05
+
+
+@pytest.mark.parametrize(("freq", "n", "h"), [("D", 420, 40), ("D", 690, 40), ("W", 70, 8)])
+def test_a_peak_that_was_seen_once_gets_a_warning(freq, n, h):
+    index = stamps(n, freq, "2024-11-28")
+    with pytest.warns(UserWarning, match="a year ago"):
+        pf.AutoForecaster().fit(noisy(100 + 90.0 * (index.month == 12), index)).predict(h)
+    with warnings.catch_warnings(action="error"):
+        pf.AutoForecaster().fit(noisy(100 + np.arange(n) / 5, index)).predict(h)
+
+
+@pytest.mark.parametrize("days", [22, 26, 40])
+def test_a_closed_weekend_is_forecast_as_zero(days):
+    index = stamps(48 * days, "30min", "2024-12-20 23:30")
+    truth = 50 * ((abs(index.hour - 13) < 5) & (index.day_of_week < 5))
+    y = pd.Series(np.random.default_rng(0).poisson(truth), index)
+    assert pf.AutoForecaster().fit(y).predict(96).total().interval(90)["hi"].item() == 0
+
+
 def test_gaps_do_not_pass_for_exact_forecasts():
     rng = np.random.default_rng(0)
     y = pd.Series(rng.normal(100, 5, 400), stamps(400, "D"))

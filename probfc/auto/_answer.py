@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from ._calibration import Verdict, blend, judge, lead_blocks, stage_weights
+from ._effects import find_idle_weekdays
 from ._laws import MEDIAN, PROBS
 from ._member import SeriesModel
 from ._noise import Noise, learn_noise, ruling_season
@@ -30,7 +31,7 @@ from ._scales import Scale
 from .calendar import CalendarForecaster
 from ..baselines.naive import SeasonalNaive
 from ..core._answers import Marginals, PointOnly
-from ..core._arrays import Array, Ints
+from ..core._arrays import Array, Ints, Mask
 from ..core._sharing import sharing
 from ..core.base import Forecaster
 from ..core.distributions import Distribution
@@ -227,6 +228,7 @@ def _verdict(
     )
 
 # %% ../../nbs/auto/answer.ipynb #00f595b5
+_FEWEST_IDLE = 3  # weeks, from which the count model no longer serves a shop's hours
 _MOST_OF_A_SEASON = 0.9  # a shorter record may have missed the busy part
 
 
@@ -242,6 +244,13 @@ def _noise(mix: Mix, past: _Past | None, history: History) -> Noise | None:
         return learn_noise(y[:-season], y[season:] - y[:-season])
     levels = np.median(past.forecasts[:, 0], axis=1)
     return learn_noise(levels, past.y[past.origins] - levels)
+
+
+def _on_idle_days(history: History, h: int) -> Mask:
+    "Which of the next `h` steps fall on a day of the week that has only ever been zero."
+    timeline, n = history.timeline, len(history)
+    days = timeline.stamps(0, n + h).day_of_week if timeline.dated else np.zeros(n + h, int)
+    return np.isin(days[n:], find_idle_weekdays(history.y, timeline, _FEWEST_IDLE))
 
 
 def _spread_floor(member: Forecaster) -> float | None:
@@ -293,8 +302,10 @@ def answer(
     else:
         raise _no_spread(history)
     closed = np.all([getattr(law, "closed", np.zeros(h, bool)) for law in laws], axis=0)
-    quantiles[closed] = 0
+    if noise is not None:  # a narrow interval around a stray centre would leave out the zero
+        closed |= _on_idle_days(history, h)
     quantiles += _ROUNDING * np.abs(centre[:, None]) * (PROBS - 0.5)
+    quantiles[closed] = 0
     span = min(len(history) / 2, LONGEST_SPAN)
     return Answer(future.copy(), np.sort(quantiles, axis=1), weights, laws, verdict, span)
 

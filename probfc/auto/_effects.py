@@ -16,9 +16,15 @@ from scipy.ndimage import binary_opening
 from ._clock import HOURS, YEAR, Clock, read_clock
 from ._covariates import Screen, screen
 from ._curves import Curves, plan_curves
-from ._date_columns import SpecialDays, christmas_columns, rest_gaps, yearly_columns
+from probfc.auto._date_columns import (
+    YEARS_FOR_WAVES,
+    SpecialDays,
+    christmas_columns,
+    rest_gaps,
+    yearly_columns,
+)
 from ._hourly import Design, error_memory, less_phase_means, regress
-from ._repeats import shifted_steps
+from ._repeats import follows_the_year, shifted_steps
 from ._scales import robust_sd
 from ._shutdowns import Shutdown, is_shut
 from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
@@ -229,7 +235,10 @@ def learn_effects(
     kept = screen(interpolate_gaps(z), X, known)
     standard = kept(X, len(z))
     curves = plan_curves(standard, clock.steps_a_row)
-    effects = Effects(periods, years, kept, curves, SpecialDays(holidays))
+    is_early = 1 < years < YEARS_FOR_WAVES and follows_the_year(z, timeline)
+    effects = Effects(
+        periods, YEARS_FOR_WAVES if is_early else years, kept, curves, SpecialDays(holidays)
+    )
     if holidays is not None:
         _note_holidays(effects, z, clock)
     if np.isfinite(z).sum() < _FEWEST_ROWS:
@@ -288,7 +297,7 @@ def find_closures(effects: Effects, y: Array, timeline: Timeline) -> list[int]:
 _FEWEST_IDLE = 4  # times that the weekday must have been seen
 
 
-def find_idle_weekdays(y: Array, timeline: Timeline) -> list[int]:
+def find_idle_weekdays(y: Array, timeline: Timeline, fewest: int = _FEWEST_IDLE) -> list[int]:
     "The days of the week, from 0 for Monday, on which `y` has never been anything but zero."
     if not (y == 0).any():
         return []
@@ -299,4 +308,4 @@ def find_idle_weekdays(y: Array, timeline: Timeline) -> list[int]:
     days = weekdays(clock.dates)
     times_zero = np.bincount(days[sizes == 0], minlength=7)
     times_sold = np.bincount(days[sizes > 0], minlength=7)
-    return [int(day) for day in np.flatnonzero((times_zero >= _FEWEST_IDLE) & (times_sold == 0))]
+    return [int(day) for day in np.flatnonzero((times_zero >= fewest) & (times_sold == 0))]

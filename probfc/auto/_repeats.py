@@ -115,6 +115,10 @@ def without_shifts(means: Array) -> tuple[Array, list[int]]:
 # %% ../../nbs/auto/repeats.ipynb #d7822d4b
 _YEARS_COMPARED = 3  # so that the pattern is the present one
 _YEARLY_CONTRAST = 5.0  # years then correlate by two thirds
+_EARLY_SHARE = (
+    0.75  # of `steps_for_year`, or seventeen months, from which days and weeks are tested
+)
+_EARLY_CONTRAST = 12.0  # which so short an overlap must then reach
 _SLOW_WEEKS = 27  # half a year, whose median a peak of two months hardly moves
 
 
@@ -136,7 +140,8 @@ def _weekly_means(y: Array, week: int) -> Array:
 
 def follows_the_year(y: Array, timeline: Timeline) -> bool:
     "Whether the weeks of `y` plainly follow those of a year before."
-    if len(y) < steps_for_year(timeline):
+    share_seen = len(y) / steps_for_year(timeline)
+    if share_seen < (1 if is_within_day(timeline) else _EARLY_SHARE):
         return False
     means = _weekly_means(y, _steps_a_week(timeline))
     if len(means) <= WEEKS_A_YEAR + _LASTING_WEEKS:
@@ -144,7 +149,9 @@ def follows_the_year(y: Array, timeline: Timeline) -> bool:
     means, _ = without_shifts(means[-_YEARS_COMPARED * WEEKS_A_YEAR :])
     growth = np.median(_yearly_changes(means)) / WEEKS_A_YEAR
     level = means - growth * np.arange(len(means))
-    if has_begun_to_repeat(level, WEEKS_A_YEAR, _YEARLY_CONTRAST):
+    if has_begun_to_repeat(
+        level, WEEKS_A_YEAR, _YEARLY_CONTRAST if share_seen >= 1 else _EARLY_CONTRAST
+    ):
         return True
     peaks = level - median_filter(level, _SLOW_WEEKS, mode="nearest")
     is_long = len(means) == _YEARS_COMPARED * WEEKS_A_YEAR

@@ -25,13 +25,14 @@ from probfc.auto._choice import (
     needs_counts,
 )
 from ._cleaning import CONFIRMING
+from ._clock import days_a_step
 from ._findings import Findings, draw_findings, findings
 from ._laws import Supported
 from ._lessons import Own, own_forecast
 from ._member import Prepared, checked_periods, is_within_day, steps_a_day
 from ._pooled_counts import count_track
 from ._record import Members, cleaned_history, fit_members, unsettled_spans
-from ._repeats import closed_weekends, steps_for_year
+from ._repeats import WEEKS_A_YEAR, closed_weekends, steps_for_year
 from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
 from .combination import Combination
@@ -189,6 +190,33 @@ def _warn_of_new_zeros(history: History, law: Distribution) -> None:
         warn(
             f"y ends in {silence} zeros after steady values, and the forecast assumes that this "
             "lasts; if they are an outage or an empty shelf, give them as missing values"
+        )
+
+# %% ../../nbs/auto/forecaster.ipynb #a9140af7
+_WIDE = np.array([0.005, 0.995])
+_LEVEL_DAYS = 14  # over which this year's level is compared with last year's
+_OUTSIDE_SHARE = 0.25  # of the steps, and a week of them at least
+
+
+def _warn_of_last_year(history: History, law: Distribution, h: int) -> None:
+    if steps_for_year(history.timeline) == np.inf:
+        return
+    step = days_a_step(history.timeline)
+    y, year, week = history.y, round(7 * WEEKS_A_YEAR / step), max(round(7 / step), 2)
+    lately = max(round(_LEVEL_DAYS / step), 1)
+    if h < week or not year + lately <= len(y) < 2 * year:
+        return
+    changes = y[-lately:] - y[-year - lately : -year]
+    if not np.isfinite(changes).any():
+        return
+    last_year = y[-year:][:h] + np.nanmedian(changes)
+    with warnings.catch_warnings(action="ignore"):
+        low, high = law.quantiles(_WIDE)[:year].T
+    outside = np.count_nonzero((last_year < low) | (last_year > high))
+    if outside >= max(_OUTSIDE_SHARE * len(last_year), week):
+        warn(
+            "a year ago, y took a course far outside this forecast; if it does so every year, "
+            "give two years of history, or a covariate that marks the season"
         )
 
 # %% ../../nbs/auto/forecaster.ipynb #85467ba8
@@ -358,6 +386,7 @@ class AutoForecaster(Combination):
     def _predict(self, h: int, future: Array) -> Distribution:
         law = _taught_counts(self, h, future) or super()._predict(h, future)
         _warn_of_new_zeros(self.history_, law)
+        _warn_of_last_year(self.history_, law, h)
         return law
 
     def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
