@@ -127,6 +127,7 @@ def test_a_peak_that_was_seen_once_gets_a_warning(freq, n, h):
         pf.AutoForecaster().fit(noisy(100 + 90.0 * (index.month == 12), index)).predict(h)
     with warnings.catch_warnings(action="error"):
         pf.AutoForecaster().fit(noisy(100 + np.arange(n) / 5, index)).predict(h)
+        pf.AutoForecaster().fit(noisy(100 + 900.0 * (index == index[-1]), index)).predict(h)
 
 
 @pytest.mark.parametrize("days", [22, 26, 40])

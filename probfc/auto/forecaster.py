@@ -209,11 +209,12 @@ def _warn_of_last_year(history: History, law: Distribution, h: int) -> None:
     changes = y[-lately:] - y[-year - lately : -year]
     if not np.isfinite(changes).any():
         return
-    last_year = y[-year:][:h] + np.nanmedian(changes)
+    last_year = y[-year:][:h]
+    moved = last_year + np.nanmedian(changes)
     with warnings.catch_warnings(action="ignore"):
         low, high = law.quantiles(_WIDE)[:year].T
-    outside = np.count_nonzero((last_year < low) | (last_year > high))
-    if outside >= max(_OUTSIDE_SHARE * len(last_year), week):
+    is_outside = (np.maximum(last_year, moved) < low) | (np.minimum(last_year, moved) > high)
+    if is_outside.sum() >= max(_OUTSIDE_SHARE * len(last_year), week):
         warn(
             "a year ago, y took a course far outside this forecast; if it does so every year, "
             "give two years of history, or a covariate that marks the season"
