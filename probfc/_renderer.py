@@ -154,7 +154,7 @@ class _FoldStudy:
     "Fold the code of a page that is marked as a study."
 
     def __init__(self, nb: Any) -> None:
-        self.is_study = any("<!-- a study -->" in (cell.source or "") for cell in nb.cells[:1])
+        self.is_study = "<!-- a study -->" in nb.cells[0].source
 
     def __call__(self, cell: Any) -> None:
         is_plain = cell.cell_type == "code" and cell.source and not cell.directives_

@@ -249,8 +249,10 @@ def _noise(mix: Mix, past: _Past | None, history: History) -> Noise | None:
 def _on_idle_days(history: History, h: int) -> Mask:
     "Which of the next `h` steps fall on a day of the week that has only ever been zero."
     timeline, n = history.timeline, len(history)
-    days = timeline.stamps(0, n + h).day_of_week if timeline.dated else np.zeros(n + h, int)
-    return np.isin(days[n:], find_idle_weekdays(history.y, timeline, _FEWEST_IDLE))
+    idle = find_idle_weekdays(history.y, timeline, _FEWEST_IDLE)
+    if not idle:
+        return np.zeros(h, bool)
+    return np.isin(timeline.stamps(0, n + h)[n:].day_of_week, idle)
 
 
 def _spread_floor(member: Forecaster) -> float | None:

@@ -149,13 +149,13 @@ def follows_the_year(y: Array, timeline: Timeline) -> bool:
     means, _ = without_shifts(means[-_YEARS_COMPARED * WEEKS_A_YEAR :])
     growth = np.median(_yearly_changes(means)) / WEEKS_A_YEAR
     level = means - growth * np.arange(len(means))
-    if has_begun_to_repeat(
-        level, WEEKS_A_YEAR, _YEARLY_CONTRAST if share_seen >= 1 else _EARLY_CONTRAST
-    ):
+    contrast = _YEARLY_CONTRAST if share_seen >= 1 else _EARLY_CONTRAST
+    if has_begun_to_repeat(level, WEEKS_A_YEAR, contrast):
         return True
+    if len(means) < _YEARS_COMPARED * WEEKS_A_YEAR:
+        return False
     peaks = level - median_filter(level, _SLOW_WEEKS, mode="nearest")
-    is_long = len(means) == _YEARS_COMPARED * WEEKS_A_YEAR
-    return is_long and has_begun_to_repeat(peaks, WEEKS_A_YEAR, _YEARLY_CONTRAST)
+    return has_begun_to_repeat(peaks, WEEKS_A_YEAR, contrast)
 
 
 def shifted_steps(y: Array, timeline: Timeline) -> list[int]:

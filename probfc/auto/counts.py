@@ -252,7 +252,7 @@ def _learn_exposure(counts: Array, history: History, period: int, known: Ints) -
     kept = screen(interpolate_gaps(counts), history.X, known)
     table = kept(history.X, n)[seen]
     seasons = _Exposure(profile, kept, np.zeros(table.shape[1]), year, week)
-    exposure = seasons(timeline, history.X, n)[seen]
+    exposure = seasons._seasons(timeline, n)[seen]
     dispersion = max(counts[seen].var() / max(counts[seen].mean(), _LEAST_MEAN), 1)
     return replace(seasons, coef=_poisson_effects(counts[seen], table, exposure, dispersion))
 
