@@ -142,6 +142,10 @@ website:
             contents:
               - auto/smoothing.ipynb
               - auto/theta.ipynb
+              - auto/structural.ipynb
+              - auto/components.ipynb
+              - auto/events.ipynb
+              - auto/explanations.ipynb
               - auto/double_seasonal.ipynb
               - auto/direct.ipynb
               - auto/similar_days.ipynb

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .auto.next_day import NextDayForecaster
     from .auto.similar_days import SimilarDaysForecaster
     from .auto.smoothing import SmoothingForecaster
+    from .auto.structural import StructuralForecaster
     from .auto.theta import ThetaForecaster
     from .conformal.bootstrap import BlockBootstrap, ConformalBootstrap
     from .conformal.tables import calibrate

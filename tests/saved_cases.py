@@ -44,6 +44,7 @@ CASES = {
     "combination": pf.Combination([regression(), baselines.SeasonalNaive(4)]),
     "smoothing": pf.SmoothingForecaster(),
     "theta": pf.ThetaForecaster(),
+    "structural": pf.StructuralForecaster(),
     "double-seasonal": pf.DoubleSeasonalForecaster(),
     "direct-summaries": pf.DirectForecaster(),
     "similar-days": pf.SimilarDaysForecaster(),

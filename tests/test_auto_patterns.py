@@ -553,7 +553,7 @@ def test_a_season_that_has_begun_to_repeat_is_forecast(freq, period, n):
     truth = 100 + 40 * np.sin(2 * np.pi * np.arange(n + period) / period)
     y = noisy(truth[:n], pd.date_range("2020", periods=n, freq=freq))
     assert np.abs(pf.AutoForecaster().fit(y).predict(period).point - truth[n:]).mean() < 6
-    assert "last-season" not in pf.AutoForecaster(periods=1).fit(y).members_
+    assert not {"last-season", "structural"} & set(pf.AutoForecaster(periods=1).fit(y).members_)
 
 
 def test_a_weekday_that_is_always_closed_sells_nothing_on_a_pay_day():

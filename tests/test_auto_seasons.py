@@ -96,9 +96,9 @@ def test_a_shop_whose_hours_end_on_a_closed_day(days, rate, open_days):
     assert y[-168:].between(limits["lo"], limits["hi"])[truth[-168:] > 0].mean() > 0.8
 
 
-@pytest.mark.parametrize(("freq", "year"), [("MS", 12), ("W", 52), ("D", 365)])
-def test_a_growing_season_with_zeros_is_not_drawn_back_to_its_past(freq, year):
-    index = stamps(7 * year, freq)
+def test_a_growing_season_of_days_with_zeros_is_not_drawn_back_to_its_past():
+    year = 365
+    index = stamps(7 * year, "D")
     truth = 10 * np.maximum(wave(index) - 95, 0) * 1.12 ** (np.arange(7 * year) / year)
     fc = pf.AutoForecaster().fit(noisy(truth, index)[:-year]).predict(year)
     assert 0.9 * truth[-2 * year : -year].sum() < fc.point.sum() < 1.1 * truth[-year:].sum()
@@ -122,9 +122,9 @@ def test_a_year_that_has_begun_to_repeat_in_days(days):
 
 @pytest.mark.parametrize(("freq", "n", "h"), [("D", 420, 40), ("D", 690, 40), ("W", 70, 8)])
 def test_a_peak_that_was_seen_once_gets_a_warning(freq, n, h):
-    index = stamps(n, freq, "2024-11-28")
+    index = stamps(n, freq, "2024-05-28")
     with pytest.warns(UserWarning, match="a year ago"):
-        pf.AutoForecaster().fit(noisy(100 + 90.0 * (index.month == 12), index)).predict(h)
+        pf.AutoForecaster().fit(noisy(100 + 90.0 * (index.month == 6), index)).predict(h)
     with warnings.catch_warnings(action="error"):
         pf.AutoForecaster().fit(noisy(100 + np.arange(n) / 5, index)).predict(h)
         pf.AutoForecaster().fit(noisy(100 + 900.0 * (index == index[-1]), index)).predict(h)

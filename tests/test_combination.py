@@ -18,6 +18,7 @@ SALES = (
 FORECASTERS = [
     pf.SmoothingForecaster(),
     pf.ThetaForecaster(),
+    pf.StructuralForecaster(),
     pf.DoubleSeasonalForecaster(),
     pf.DirectForecaster(),
     pf.SimilarDaysForecaster(),

@@ -16,10 +16,12 @@ import numpy as np
 
 from ._clock import DAILY_LIMIT, WEEKLY_LIMIT, YEAR, days_a_step
 from ._effects import DAYS_FOR_RULES, GROUPS
+from ._events import BURST, SHIFT
+from ._explanations import Explained
 from ._laws import TINY
-from ._member import is_within_day
-from ._noise import ruling_season
+from ._member import history_for, is_within_day
 from probfc.auto._repeats import (
+    PLAIN_CHANCE,
     WEEKS_A_YEAR,
     closed_weekends,
     early_season,
@@ -38,6 +40,11 @@ from .double_seasonal import DoubleSeasonalForecaster
 from .next_day import NextDayForecaster
 from .similar_days import SimilarDaysForecaster
 from .smoothing import SmoothingForecaster
+from probfc.auto.structural import (
+    StructuralForecaster,
+    _has_closed_phases,
+    _may_have_shifted,
+)
 from .theta import ThetaForecaster
 from ..baselines.naive import Naive, SeasonalNaive
 from ..core._arrays import Array, Ints
@@ -187,7 +194,9 @@ _STEPS_FOR_LAGS = 100  # with fewer, a regression on the past does not beat smoo
 _STEPS_FOR_SWINGS = 150  # months or longer steps; the record's first fit sees only half of them
 _DAYS_FOR_DAY_AHEAD = 28  # a week for its predictors, and three to learn from
 _WEEKS_FOR_REGRESSIONS = 3  # with fewer, one weekend at most has been seen to follow another
-_OFF_SHARE = 0.15  # of the values, or two months a year
+_PLAIN_SHIFT = 0.95  # the probability from which a structural model is better alone
+_YOUNG_SEASONS = 3  # from which smoothing and Theta do as well on the development series
+_LONGEST_SMOOTHED = 60  # steps: a year of weeks is allowed, and a week of hours is not
 _CLEAR_WEEK = 0.6  # the change over a week against that over a day; well below 1, to be sure
 _STEPS_FOR_TWO_REGRESSIONS = 3000  # beyond this, with covariates, a second costs more than it adds
 _STEPS_FOR_PAST = 24  # for past covariates, which only the direct regression can use
@@ -268,20 +277,56 @@ class Traits:
         day = self.periods[0]
         return has_own_weekend(y, timeline, day) or closed_weekends(y, timeline).sum() >= day
 
+    @cached_property
+    def short_season(self) -> int:
+        "The one season that a structural model could take, if it is seen once, or else 0."
+        timeline = self.history.timeline
+        periods = (timeline.periods() if self.may_choose_season else []) or self.periods
+        if len(periods) != 1 or is_within_day(timeline) or self.past_covariates:
+            return 0
+        return periods[0] if periods[0] <= min(len(self.history), _LONGEST_SMOOTHED) else 0
+
     @property
-    def has_off_season(self) -> bool:
-        "Whether weeks or longer steps are zero for a part of each season."
-        y, timeline = self.history.y, self.history.timeline
-        if not timeline.dated or days_a_step(timeline) < DAILY_LIMIT or not self.periods:
+    def is_young(self) -> bool:
+        "Whether that season has been seen too seldom for the other members to learn it well."
+        return len(self.history) < _YOUNG_SEASONS * self.short_season and not self.has_years
+
+    @property
+    def has_closed_phases(self) -> bool:
+        "Whether a part of that season is always zero, unless it is a weekday of a long history."
+        if not self.short_season or not _has_closed_phases(self.history, self.short_season):
             return False
-        has_zeros = (y == 0).mean() >= _OFF_SHARE and not (y < 0).any()
-        is_whole = self.has_every_phase(max(self.periods))
-        return bool(has_zeros and is_whole and ruling_season(self.history, self.periods))
+        is_daily = bool(self.days) and days_a_step(self.history.timeline) < DAILY_LIMIT
+        return not is_daily or self.n < _FEWEST_SEASONS * self.short_season
+
+    @cached_property
+    def explained(self) -> Explained:
+        "What a structural model makes of the history."
+        model = StructuralForecaster(self.short_season or 1)
+        return model._fit_history(
+            history_for(model, self.history, 0, len(self.history))
+        )._explained()
+
+    @property
+    def is_fading(self) -> bool:
+        "Whether there is a burst, whose pace the other members learn and that model only guesses."
+        return self.explained.chance_of(BURST) > 1 / 2
+
+    @property
+    def has_plain_shift(self) -> bool:
+        "Whether a structural model suits the series, and leaves no doubt about a lasting shift."
+        suits = self.short_season or not (self.periods or self.past_covariates)
+        if not suits or not _may_have_shifted(self.history, self.short_season or 1):
+            return False
+        return self.explained.chance_of(SHIFT) > _PLAIN_SHIFT and not self.is_fading
 
     def adjusted(self, model: Forecaster, effects: Sequence[str]) -> Forecaster:
         "`model` with `effects` taken off, if there can be any, and a clear year that it lacks."
         if self.has_clear_year and WEEKS_A_YEAR not in self.periods:
             effects = [group for group in GROUPS if group in (*effects, "time of year")]
+        return self.with_effects(model, effects)
+
+    def with_effects(self, model: Forecaster, effects: Sequence[str]) -> Forecaster:
         has_dates = self.holidays is not None or self.days >= DAYS_FOR_RULES
         if not effects or not (has_dates or self.history.columns):
             return model
@@ -310,13 +355,16 @@ def _neighbors(t: Traits) -> Forecaster:
     return NeighborExpertsForecaster(period=period, memory=memory)
 
 
-_LONGEST_SMOOTHED = 60  # steps: a year of weeks is allowed, and a week of hours is not
-
-
 def _one_season(t: Traits) -> int:
     "For a member with one season. The longer holds the shorter, if it is not too much to learn."
     short = min(t.periods, default=1)
     return max((period for period in t.periods if period <= _LONGEST_SMOOTHED), default=short)
+
+
+def _structural(t: Traits) -> Forecaster:
+    "It finds its own peaks, so it is told only of the holidays and covariates that were given."
+    model = StructuralForecaster(t.short_season or _one_season(t))
+    return t.with_effects(model, _EVENTS) if t.holidays is not None or t.history.columns else model
 
 
 def _weekly(t: Traits) -> list[int]:
@@ -327,6 +375,7 @@ def _weekly(t: Traits) -> list[int]:
 MEMBERS: dict[str, Callable[[Traits], Forecaster]] = {
     "smoothing": lambda t: t.adjusted(SmoothingForecaster(_one_season(t)), _EVENTS),
     "theta": lambda t: t.adjusted(ThetaForecaster(min(t.periods, default=1)), _EVENTS),
+    "structural": _structural,
     "seasonal": lambda t: t.adjusted(DoubleSeasonalForecaster(t.periods[:1] or 1), _EVENTS),
     "double-seasonal": lambda t: t.adjusted(DoubleSeasonalForecaster(t.periods or 1), _EVENTS),
     "regression": lambda t: t.adjusted(t.direct(_weekly(t)[:1]), _EVENTS),
@@ -399,10 +448,23 @@ def _plain_members(t: Traits) -> dict[str, float]:
     return chosen
 
 
+def _members_for_young(t: Traits) -> dict[str, float]:
+    if t.explained.season_chance() > PLAIN_CHANCE or t.has_plain_shift:
+        return {"structural": 1.0}
+    others = {"smoothing": 1.0, "theta": 1.0}
+    return others if t.is_fading else {"structural": 2.0, **others}
+
+
 def default_members(t: Traits) -> dict[str, float]:
     "The names of the members for a series, with their prior weights."
+    if t.has_closed_phases:
+        return {"structural": 1.0}
+    if needs_counts(t.history, t.periods):
+        return {"counts": 1.0}
     if t.is_held:
         return {"last-value": 1.0}
+    if t.is_young:
+        return _members_for_young(t)
     if t.is_new_shop:
         return {"counts": 1.0}
     if t.early_season:
@@ -414,6 +476,5 @@ def default_members(t: Traits) -> dict[str, float]:
     if t.has_clear_year and WEEKS_A_YEAR not in t.periods:  # smoothing and Theta would only harm
         return {"calendar": 1.0, "calendar-regression": 1.0}
     chosen = _plain_members(t)
-    if t.has_off_season:  # no other member can let a season with zeros grow
-        chosen["last-season"] = sum(chosen.values()) / 2
-    return chosen
+    is_short = list(chosen) == ["smoothing", "theta"]
+    return {"structural": 1.0} if is_short and t.has_plain_shift else chosen

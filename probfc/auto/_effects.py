@@ -19,12 +19,12 @@ from ._curves import Curves, plan_curves
 from probfc.auto._date_columns import (
     YEARS_FOR_WAVES,
     SpecialDays,
-    christmas_columns,
+    christmas_ramps,
     rest_gaps,
     yearly_columns,
 )
 from ._hourly import Design, error_memory, less_phase_means, regress
-from ._repeats import follows_the_year, shifted_steps
+from ._repeats import shifted_steps
 from ._scales import robust_sd
 from ._shutdowns import Shutdown, is_shut
 from ._special_days import FAMILIES, WEEKLY_FAMILIES, Rule, find_rules, weekdays
@@ -46,7 +46,7 @@ class Effects:
     "What was learned about the calendar and the covariates."
 
     periods: list[int]
-    years: float
+    knows_year: bool  # whether the history is enough to learn the time of year
     screen: Screen
     curves: Curves
     special: SpecialDays
@@ -59,8 +59,9 @@ class Effects:
     idle_weekdays: Sequence[int] = ()  # on which nothing has an effect
 
     def date_blocks(self, clock: Clock) -> dict[str, Array]:
-        smooth, detail = yearly_columns(clock, self.years)
-        detail = np.hstack([detail, christmas_columns(clock, self.years)])
+        smooth, detail = yearly_columns(clock, self.knows_year)
+        if smooth.size:
+            detail = np.hstack([detail, christmas_ramps(clock)])
         return {"smooth": smooth, "detail": detail, "special": self.special.columns(clock)}
 
     def rest_effect(self, clock: Clock) -> Array:
@@ -226,7 +227,13 @@ def _varying(blocks: dict[str, Array], curves: Curves) -> Mask:
 
 
 def learn_effects(
-    z: Array, X: Array, known: Ints, timeline: Timeline, periods: list[int], holidays: Holidays
+    z: Array,
+    X: Array,
+    known: Ints,
+    timeline: Timeline,
+    periods: list[int],
+    holidays: Holidays,
+    has_clear_year: bool = False,
 ) -> Effects:
     "The effects on the standardised series `z` of its calendar and of the `known` columns of `X`."
     clock = read_clock(timeline, len(z), periods)
@@ -235,16 +242,15 @@ def learn_effects(
     kept = screen(interpolate_gaps(z), X, known)
     standard = kept(X, len(z))
     curves = plan_curves(standard, clock.steps_a_row)
-    is_early = 1 < years < YEARS_FOR_WAVES and follows_the_year(z, timeline)
-    effects = Effects(
-        periods, YEARS_FOR_WAVES if is_early else years, kept, curves, SpecialDays(holidays)
-    )
+    knows_year = has_clear_year or years >= YEARS_FOR_WAVES
+    effects = Effects(periods, knows_year, kept, curves, SpecialDays(holidays))
     if holidays is not None:
         _note_holidays(effects, z, clock)
     if np.isfinite(z).sum() < _FEWEST_ROWS:
         return effects
     z = z - effects.rest_effect(clock)
-    trend = _trend_columns(n_rows, years, clock.rows[shifted_steps(z, timeline)])
+    shifted = shifted_steps(z, timeline) if has_clear_year else []
+    trend = _trend_columns(n_rows, years, clock.rows[shifted])
     blocks = {"trend": trend, **effects.date_blocks(clock)}
     phases = clock.phases if len(z) >= 2 * len(np.unique(clock.phases)) else clock.hours
     by_row = np.hstack(list(blocks.values()))

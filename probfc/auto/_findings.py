@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ._record import Members, cleaned_history
+from ._record import Members, cleaned_history, unwrapped
 from ._repeats import follows_the_year
 from .calendar import CalendarForecaster
 from .counts import CountForecaster
+from .structural import StructuralForecaster
 from ..core._axes import COLORS, label_time, new_axes
 from ..core.history import History
 
@@ -73,6 +74,10 @@ def findings(history: History, start: int, periods: list[int], members: Members)
     if prepared is not None:
         spikes = history.index[start + prepared.spikes()]
         shifts = history.index[[start + run.start for run in prepared.shifts()]]
+    structural = unwrapped(next(iter(members.values())))
+    if isinstance(structural, StructuralForecaster):
+        spikes, shifts = structural.spikes_, structural.shifts_
+        periods = periods or structural.periods_
     series = pd.Series(history.y, history.index, name=history.name)
     year = _time_of_year(history.slice(start, len(history)), members, fullest)
     return Findings(series, start, periods, spikes, shifts, fullest, year)

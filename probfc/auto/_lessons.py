@@ -56,18 +56,19 @@ class Own:
     quantiles: Array  # of shape (steps, PROBS)
     points: dict[str, Array]  # of its members
     events: Array  # what special days and covariates add to each step
+    season_share: float = 0.0  # of the season that a young series has found by itself
 
     def first(self, h: int) -> "Own":
         points = {name: point[:h] for name, point in self.points.items()}
-        return Own(self.quantiles[:h], points, self.events[:h])
+        return Own(self.quantiles[:h], points, self.events[:h], self.season_share)
 
 
-def own_forecast(names: list[str], answer: Answer) -> Own:
+def own_forecast(names: list[str], answer: Answer, season_share: float) -> Own:
     "The series' own forecast, from an `answer` by the members `names`."
     points = {name: law.point() for name, law in zip(names, answer.laws, strict=True)}
     plain = [getattr(law, "rest", law).point() for law in answer.laws]
     events = np.abs(np.array(list(points.values())) - plain).min(axis=0)
-    return Own(answer.quantiles, points, events)
+    return Own(answer.quantiles, points, events, season_share)
 
 # %% ../../nbs/auto/lessons.ipynb #938a9e29
 @dataclass
@@ -83,8 +84,7 @@ class Case:
 def case_of(own: Own, pooled: Outlook, names: list[str], trust: Trust) -> Case:
     median, own_width = own.quantiles[:, MEDIAN], _half_width(own.quantiles)
     width = np.maximum(own_width, trust.least_width * _HALF_WIDTH * pooled.size)
-    lacks_season = trust.prior > 0 and "last-season" not in own.points
-    season = pooled.season * lacks_season
+    season = pooled.season * (1 - own.season_share) * (trust.prior > 0)
     centre = median + season
     is_ordinary = 1 / (1 + np.minimum(own.events / width, _LARGEST_EVENT) ** 2)
     ratio = np.exp(trust.in_width * (np.log(_HALF_WIDTH * pooled.size + TINY) - np.log(width)))

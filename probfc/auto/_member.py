@@ -26,6 +26,7 @@ from ._laws import MEDIAN, STUDENT, Supported, gridded
 from ._scales import Scale, choose_scale
 from ..core._arrays import Array, Ints, Mask
 from ..core._checks import check_count
+from ..core._sharing import shared
 from ..core._timeline import Timeline
 from ..core.base import Forecaster
 from ..core.distributions import Distribution
@@ -303,8 +304,9 @@ class SeriesModel(Forecaster):
         self._require(self._fewest_values)
         history = self.history_
         self.periods_ = self._choose_periods()
-        bend = self._is_linear_on_scale
-        self._preparer = _learn_preparer(history, self._memory(), self.periods_, bend)
+        settings = (self._memory(), self.periods_, self._is_linear_on_scale)
+        key = ("preparer", history.timeline, history.y, *settings)
+        self._preparer = shared(key, lambda: _learn_preparer(history, *settings))
         self._learn(self._prepare(_without_final_gap(history.y), history.X, 0))
 
     def _prepare(self, y: Array, X: Array, h: int) -> Prepared:

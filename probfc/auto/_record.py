@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Members', 'LONGEST_SPAN', 'covariates_of', 'fit_members', 'fold_starts', 'origin_stride', 'Record', 'member_points',
-           'is_quick', 'start_record', 'cleaned_history', 'unsettled_spans', 'is_spoilt']
+           'is_quick', 'start_record', 'unwrapped', 'cleaned_history', 'unsettled_spans', 'is_spoilt']
 
 # %% ../../nbs/auto/record.ipynb #41b40574
 import warnings
@@ -155,9 +155,14 @@ def start_record(
 _SETTLING = 6  # steps after a shift's confirmation, or else a short season, that a fit should see
 
 
+def unwrapped(member: Forecaster) -> Forecaster:
+    "The fitted `member` itself, or the model that it wraps."
+    return getattr(member, "forecaster_", member)
+
+
 def cleaned_history(members: Members) -> Prepared | None:
     "The history as cleaned by the member with the most seasons and the longest memory, if any."
-    inner = [getattr(member, "forecaster_", member) for member in members.values()]
+    inner = [unwrapped(member) for member in members.values()]
     cleaning = [model for model in inner if isinstance(model, SeriesModel)]
     if not cleaning:
         return None

@@ -118,10 +118,13 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
     periods = checked_periods(None, history)
     shutdowns = find_shutdowns(history.y, history.timeline)
     y = np.where(is_shut(shutdowns, history.timeline, len(history)), np.nan, history.y)
+    has_clear_year = follows_the_year(y, history.timeline)
 
     def learn(scale: Scale) -> Effects:
         z = scale.forward(y)
-        effects = learn_effects(z, history.X, known, history.timeline, periods, holidays)
+        effects = learn_effects(
+            z, history.X, known, history.timeline, periods, holidays, has_clear_year
+        )
         effects.closures = find_closures(effects, y, history.timeline)
         effects.shutdowns = shutdowns
         effects.idle_weekdays = find_idle_weekdays(y, history.timeline)
@@ -135,7 +138,7 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
         return scale, effects
     if scale.floor:
         other = Scale(0.0, float(seen.mean()), spread(seen), np.inf)
-    elif seen.min() >= 0 and follows_the_year(y, history.timeline):
+    elif seen.min() >= 0 and has_clear_year:
         other = _soft_logarithms(seen)
     else:
         return scale, effects

@@ -159,9 +159,13 @@ class _Combining(Forecaster):
         folds = self._learned().record.folds
         return max(member._future_span(h) for member in folds[max(folds)].values())
 
+    def _answers_alone(self, members: Members) -> bool:
+        "Whether the forecast is that of the only member, as it stands."
+        return len(members) == 1 and self._learned().own_cases == np.inf
+
     def _predict(self, h: int, future: Array) -> Distribution:
         mix, members = self._learned(), self._members_now()
-        if len(members) == 1 and mix.own_cases == np.inf:
+        if self._answers_alone(members):
             (member,) = members.values()
             return member._predict_distribution(h, covariates_of(member, future))
         if self._latest is None or not self._latest.serves(h, future):

@@ -22,7 +22,6 @@ from probfc.auto._choice import (
     discontinued,
     is_held,
     launch,
-    needs_counts,
 )
 from ._cleaning import CONFIRMING
 from ._clock import days_a_step
@@ -31,7 +30,7 @@ from ._laws import Supported
 from ._lessons import Own, own_forecast
 from ._member import Prepared, checked_periods, is_within_day, steps_a_day
 from ._pooled_counts import count_track
-from ._record import Members, cleaned_history, fit_members, unsettled_spans
+from ._record import Members, cleaned_history, fit_members, unsettled_spans, unwrapped
 from ._repeats import WEEKS_A_YEAR, closed_weekends, steps_for_year
 from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
@@ -39,10 +38,13 @@ from .combination import Combination
 from .counts import CountForecaster, _warn_of_absent_zeros
 from .day_ahead import DayAheadForecaster
 from .direct import DirectForecaster
+from .structural import StructuralForecaster
+from ..baselines.naive import SeasonalNaive
 from ..core._arrays import Array
 from ..core._checks import check_choice, warn
 from ..core._holidays import Holidays
 from ..core._learned import learned
+from ..core._sharing import sharing
 from ..core.base import Bounds, Forecaster
 from ..core.distributions import Distribution
 from ..core.history import History
@@ -117,16 +119,19 @@ def _start_of(history: History, may_have_ended: bool) -> int:
 
 def _chosen_members(traits: Traits) -> tuple[Members, Array]:
     "The members that the data choose, and their prior weights."
-    is_sparse = needs_counts(traits.history, traits.periods)
-    prior = {"counts": 1.0} if is_sparse else default_members(traits)
+    prior = default_members(traits)
     return {name: MEMBERS[name](traits) for name in prior}, np.array(list(prior.values()))
 
 
 def _has_new_season(history: History, n_before: int, n_now: int) -> bool:
-    "Whether a season or the year has now been seen twice, and had not been before."
+    "Whether a season has now been seen once or twice, or the year twice, and had not been before."
     timeline = history.timeline
-    needed = [*(2 * period for period in timeline.periods()), steps_for_year(timeline)]
+    periods = timeline.periods()
+    needed = [*periods[:1], *(2 * period for period in periods), steps_for_year(timeline)]
     return any(n_before < steps <= n_now for steps in needed)
+
+
+_FEW_VALUES = 100  # with fewer, one more can change what a structural model believes
 
 
 def _has_outgrown(mix: Mix, history: History, new: Array) -> bool:
@@ -136,9 +141,11 @@ def _has_outgrown(mix: Mix, history: History, new: Array) -> bool:
     n = len(y) - mix.start
     if n >= 2 * fitted_on or _has_new_season(history, fitted_on, n):
         return True
+    names = list(mix.record.folds[fitted_on])
     if mix.own_cases == np.inf:
-        return bool((new < 0).any())
-    if list(mix.record.folds[fitted_on]) == ["last-value"] and not is_held(y[mix.start :], []):
+        is_young = "structural" in names and fitted_on < _FEW_VALUES
+        return is_young or bool((new < 0).any())
+    if names == ["last-value"] and not is_held(y[mix.start :], []):
         return True
     was_silent = not np.nan_to_num(y[mix.start : mix.start + fitted_on]).any()
     return was_silent and bool(np.nan_to_num(new).any())
@@ -230,8 +237,18 @@ def _track(model: AutoForecaster, history: History, future: Array, steps: int) -
     return track_of(history._latest(steps), future, periods, model.holidays, model._past_covariates)
 
 
+def _season_chance(member: Forecaster) -> float:
+    "The probability that `member` has a season, given that it has seen fewer than two cycles."
+    model = unwrapped(member)
+    if isinstance(model, StructuralForecaster):
+        return float(model.season_chance_)
+    return float(isinstance(model, SeasonalNaive) and len(model.history_) > model.period_ > 1)
+
+
 def _own_forecast(model: AutoForecaster, latest: Answer, h: int) -> Own:
-    return own_forecast(list(model._members_now()), latest).first(h)
+    members = model._members_now()
+    chances = [_season_chance(member) for member in members.values()]
+    return own_forecast(list(members), latest, float(latest.weights[0] @ chances)).first(h)
 
 
 def _taught_law(model: AutoForecaster, latest: Answer, course: Course, future: Array) -> Supported:
@@ -264,6 +281,8 @@ def _worth_of_own_spread(members: Members, were_asked_for: bool) -> float:
         return np.inf  # errors added to a median would spoil whole numbers
     if were_asked_for:
         return UNKNOWN_CASES
+    if "structural" in names:
+        return np.inf  # copies that had seen still less would not know the season
     return _FORMULA_CASES if names == ["smoothing", "theta"] else _TRIED_CASES
 
 # %% ../../nbs/auto/forecaster.ipynb #c8e25aa3
@@ -277,7 +296,7 @@ class AutoForecaster(Combination):
         the data.
     members : list of str or Forecaster, or dict, optional
         Use these in place of the members that the data would choose. The names are "smoothing",
-        "theta", "seasonal", "double-seasonal", "regression", "weekly-regression",
+        "theta", "structural", "seasonal", "double-seasonal", "regression", "weekly-regression",
         "local-regression", "similar-days", "calendar", "calendar-regression", "counts", "naive",
         "last-value", "last-season", "next-day", "day-ahead", "day-ahead-covariates", "trend",
         "neighbors" and "curves". Forecasters of your own may stand among them, and a dict names
@@ -364,7 +383,8 @@ class AutoForecaster(Combination):
         self._require(2)
         self._may_have_shifted = False
         _warn_of_absent_zeros(self.history_.y)
-        super()._fit()
+        with sharing():  # the choice of members does some of their work
+            super()._fit()
         if self.bounds is None:
             self._bounds = (-np.inf if (self.history_.y < 0).any() else 0.0, np.inf)
 
@@ -389,6 +409,9 @@ class AutoForecaster(Combination):
         _warn_of_new_zeros(self.history_, law)
         _warn_of_last_year(self.history_, law, h)
         return law
+
+    def _answers_alone(self, members: Members) -> bool:
+        return list(members) == ["counts"] and super()._answers_alone(members)
 
     def _law(self, latest: Answer, h: int, future: Array) -> Distribution:
         course = None if self._courses is None else self._courses.at(self.history_)

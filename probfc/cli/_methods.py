@@ -22,6 +22,7 @@ METHODS = {
     "auto": "AutoForecaster",
     "smoothing": "SmoothingForecaster",
     "theta": "ThetaForecaster",
+    "structural": "StructuralForecaster",
     "double-seasonal": "DoubleSeasonalForecaster",
     "direct": "DirectForecaster",
     "similar-days": "SimilarDaysForecaster",

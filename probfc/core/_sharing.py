@@ -25,8 +25,8 @@ _RESULTS: ContextVar[dict[str, Any] | None] = ContextVar("shared results", defau
 
 @contextmanager
 def sharing(active: bool = True) -> Iterator[None]:
-    "A block in which `shared` computes each result once."
-    token = _RESULTS.set({} if active else None)
+    "A block in which `shared` computes each result once. It knows those of the blocks around it."
+    token = _RESULTS.set(dict(_RESULTS.get() or {}) if active else None)
     try:
         yield
     finally:
