@@ -17,7 +17,7 @@ from ._clock import read_clock
 from ._components import log_likelihood
 from ._date_columns import christmas_ramps
 from ._member import is_within_day
-from ._special_days import weekdays
+from ._special_days import Dates, weekdays
 from ..core._arrays import Array, Ints, Mask
 from ..core._timeline import Timeline
 
@@ -25,6 +25,10 @@ from ..core._timeline import Timeline
 _WEEKENDS = ((5, 6), (4, 5))  # Saturday and Sunday, or Friday and Saturday
 _LONGEST_MONTH = 31  # days; a longer step hides December
 _DECEMBER = 11
+
+
+def _is_december(dates: Dates) -> Mask:
+    return np.asarray(dates.astype("M8[M]").astype(np.int64) % 12 == _DECEMBER)
 
 
 def customs(timeline: Timeline, n: int) -> Array:
@@ -35,16 +39,19 @@ def customs(timeline: Timeline, n: int) -> Array:
     clock = read_clock(timeline, n, [])
     assert clock.dates is not None
     if clock.is_daily:
-        return np.column_stack([np.isin(weekdays(clock.dates), days) for days in _WEEKENDS]) * 1.0
+        marks = [np.isin(weekdays(clock.dates), days) for days in _WEEKENDS]
+        return np.column_stack(marks).astype(float)
     if clock.length > _LONGEST_MONTH:
         return none
     if not clock.is_fine:
-        return 1.0 * (clock.dates.astype("M8[M]").astype(np.int64) % 12 == _DECEMBER)[:, None]
+        return _is_december(clock.dates)[:, None].astype(float)
     columns = []
     for stamped in (clock, replace(clock, dates=clock.dates - 6)):
         days, rows = stamped.spanned_days()
-        is_december = days.astype("M8[M]").astype(np.int64) % 12 == _DECEMBER
-        columns += [np.bincount(rows, is_december) / np.bincount(rows), christmas_ramps(stamped)]
+        columns += [
+            np.bincount(rows, _is_december(days)) / np.bincount(rows),
+            christmas_ramps(stamped),
+        ]
     return np.column_stack(columns)
 
 

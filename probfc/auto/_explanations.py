@@ -50,6 +50,15 @@ def _mean_log_slope(scale: Scale, values: Array) -> float:
         else 0.0
     )
 
+# %% ../../nbs/auto/explanations.ipynb #6fad5939
+_MOST_NOISE = 10.0  # standard deviations of an ordinary value, for one that is as good as zero
+
+
+def _noise_variances(values: Array, quiet: float) -> Array:
+    if not quiet:
+        return np.ones(len(values))
+    return np.asarray((quiet / np.clip(values, quiet / _MOST_NOISE, quiet)) ** 2)
+
 # %% ../../nbs/auto/explanations.ipynb #5d43b66f
 _TEMPER = 0.7  # on the development series, 0.5 and 1 do about as well
 _KEPT = 48  # explanations, which bounds the work
@@ -71,12 +80,12 @@ def _event_variance(variances: Array) -> Array:
     return np.asarray(EVENT_VARIANCE * (1 + variances[..., 0]))
 
 
-def _explanations(y: Array, events: Events, grid: Array) -> list[Explanation]:
+def _explanations(y: Array, events: Events, grid: Array, quiet: float) -> list[Explanation]:
     "The likely explanations of `y` with variances from the `grid`, the heaviest first."
     steps = np.flatnonzero(np.isfinite(y))
     values, m = y[steps], len(steps)
     parts = covariances(steps[:, None], steps, len(y), events.period)
-    matrices = np.tensordot(grid, parts, 1) + np.eye(m)
+    matrices = np.tensordot(grid, parts, 1) + np.diag(_noise_variances(values, quiet))
     patterns = events.patterns(steps, np.arange(len(events.kinds)))
     search = Search(*precisions(matrices), _event_variance(grid), patterns, events.kinds)
     scores, rounds = [], []
@@ -109,6 +118,7 @@ class Explained:
     y: Array
     events: Events
     explanations: list[Explanation]
+    quiet: float
 
     def is_seasonal(self, explanation: Explanation) -> bool:
         comes_back = np.isin(self.events.kinds[explanation.events], [PEAK, CUSTOM])
@@ -141,15 +151,16 @@ class Explained:
             matrix, cross, own, joint = (np.tensordot(each.variances, part, 1) for part in parts)
             sizes = np.sqrt(_event_variance(each.variances))
             past, later = np.split(sizes * patterns[:, used.searchsorted(each.events)], [len(seen)])
-            matrix += past @ past.T + np.eye(len(seen))
+            matrix += past @ past.T + np.diag(_noise_variances(self.y[seen], self.quiet))
             freedom = max(len(seen) - 1 - len(each.events), 1)
             law = posterior(
                 each.scale.forward(self.y[seen]), matrix, cross + later @ past.T, freedom
             )
-            sd = np.sqrt(law.variances(own + (later**2).sum(axis=1) + 1))
+            noise = _noise_variances(each.scale.inverse(law.mean), self.quiet)
+            sd = np.sqrt(law.variances(own + (later**2).sum(axis=1) + noise))
             pooled.append(each.scale.around(law.mean[:, None], sd[:, None] * student))
             soon, soon_sd = later[: len(linked)], sd[: len(linked)]
-            joint = law.covariance(joint + soon @ soon.T + np.eye(len(linked)))
+            joint = law.covariance(joint + soon @ soon.T + np.diag(noise[: len(linked)]))
             correlation += each.weight * joint / (np.outer(soon_sd, soon_sd) + TINY)
         weights = np.repeat([each.weight for each in self.explanations], len(student))
         return weighted_quantile(np.hstack(pooled), PROBS, weights), _errors(
@@ -163,9 +174,13 @@ def _errors(correlation: Array, h: int) -> Array:
     return np.asarray(errors[:, np.minimum(np.arange(h), len(correlation) - 1)])
 
 
-def explain(y: Array, timeline: Timeline, period: float, grid: Array | None = None) -> Explained:
+def explain(
+    y: Array, timeline: Timeline, period: float, grid: Array | None = None, quiet: float = 0.0
+) -> Explained:
     "The explanations of `y` with a season of `period` steps, from the whole grid or a part of it."
     events = possible_events(y, timeline, period)
     variances = variance_grid(period > 1) if grid is None else grid
-    key = ("explanations", y, timeline, period, variances)
-    return Explained(y, events, shared(key, lambda: _explanations(y, events, variances)))
+    key = ("explanations", y, timeline, period, variances, quiet)
+    return Explained(
+        y, events, shared(key, lambda: _explanations(y, events, variances, quiet)), quiet
+    )

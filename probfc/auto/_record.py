@@ -157,7 +157,8 @@ _SETTLING = 6  # steps after a shift's confirmation, or else a short season, tha
 
 def unwrapped(member: Forecaster) -> Forecaster:
     "The fitted `member` itself, or the model that it wraps."
-    return getattr(member, "forecaster_", member)
+    inner: Forecaster = getattr(member, "forecaster_", member)
+    return inner
 
 
 def cleaned_history(members: Members) -> Prepared | None:

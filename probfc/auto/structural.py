@@ -95,6 +95,7 @@ def _recent(history: History, period: float) -> range:
 
 # %% ../../nbs/auto/structural.ipynb #acb32783
 _LIKELY = 0.5
+_QUIET = 0.25  # of the open steps' mean; on simulated seasons, 0.5 does worse
 
 
 class StructuralForecaster(Forecaster):
@@ -158,7 +159,9 @@ class StructuralForecaster(Forecaster):
         self._closed = _closed_phases(recent.y, recent.timeline, self._period)
         is_closed = self._closed[phases_of(np.arange(len(steps)), self._period)]
         y = np.where(is_closed, np.nan, recent.y)
-        self._latest = explain(y, recent.timeline, self._period, grid)
+        has_edges = self._period == YEAR / 7 and is_closed.any() and np.nanmin(y) >= 0
+        quiet = _QUIET * float(np.nanmean(y)) if has_edges else 0.0
+        self._latest = explain(y, recent.timeline, self._period, grid, quiet)
 
     def _explained(self) -> Explained:
         self._fitted_history()
