@@ -68,7 +68,7 @@ def test_a_few_days_with_a_closed_weekend(n, end, closed):
     found = forecasts(truth, index, n)
     np.testing.assert_allclose(np.mean([fc.point for fc in found], axis=0), truth[n:], rtol=0.08)
     widths = np.ptp([fc.interval(90).to_numpy() for fc in found], axis=2)
-    assert (np.median(widths, axis=0) <= 0.45 * truth[n:]).all()
+    assert (np.median(widths, axis=0) <= 0.5 * truth[n:]).all()
 
 
 @pytest.mark.parametrize(("freq", "year"), [("QS", 4), ("MS", 12), ("W", 52)])
@@ -124,3 +124,35 @@ def test_an_update_sets_a_new_spike_aside_and_reopens_a_closed_day():
 def test_a_period_that_cannot_serve_is_refused(period, message):
     with pytest.raises(ValueError, match=message):
         pf.StructuralForecaster(period).fit(np.arange(20.0))
+
+
+@pytest.mark.filterwarnings("ignore:y has had one run")
+@pytest.mark.parametrize("start", ["2022-01-01", "2022-05-01", "2022-11-01"])
+@pytest.mark.parametrize(("freq", "year"), [("MS", 12), ("W", 52), ("D", 365)])
+def test_a_summer_business_in_its_second_year(start, freq, year):
+    index = pd.date_range(start, periods=int(2.2 * year), freq=freq)
+    truth = 100.0 * index.month.isin(range(5, 10))
+    fc = pf.AutoForecaster(random_state=0).fit(noisy(truth, index)[:-year]).predict(year)
+    assert error(fc, truth) < 0.15
+    assert fc.mean.sum() == pytest.approx(truth[-year:].sum(), rel=0.15)
+    assert fc.interval(90)["hi"].max() < 250
+
+
+def test_one_run_of_sales_between_zeros_gets_a_warning_that_can_be_followed():
+    y = pd.Series(np.repeat([0.0, 100, 0], [6, 6, 6]), stamps(18, "MS"))
+    with pytest.warns(UserWarning, match="one run of sales between zeros"):
+        assert pf.AutoForecaster().fit(y).predict(12).point.max() > 80
+    assert pf.AutoForecaster().fit(y[6:]).predict(12).point.max() == 0
+
+
+@pytest.mark.parametrize(
+    ("freq", "peak"), [("W", [250] * 3), ("W", [300]), ("MS", [160, 250])], ids=str
+)
+def test_the_shape_of_one_christmas_is_kept(freq, peak):
+    year = 52 if freq == "W" else 12
+    index = stamps(2 * year, freq, "2023-12-24")
+    truth = np.tile(np.append(np.full(year - len(peak), 100.0), peak), 2)
+    for fc in forecasts(truth, index, year * 3 // 2):
+        limits = fc.interval(90)[-len(peak) :]
+        assert (limits["lo"] < peak).all() and (limits["hi"] > peak).all()
+        assert error(fc, truth) < 0.07

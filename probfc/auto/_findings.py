@@ -42,7 +42,7 @@ class Findings:
 
     def in_words(self) -> pd.Series:
         words = {"periods": _listed([*self.periods]) or "none"}
-        if len(self.time_of_year):
+        if self.time_of_year.nunique() > 1:
             months = self.time_of_year.groupby(self.time_of_year.index.month_name()).mean()
             words["time of year"] = f"highest in {months.idxmax()}, lowest in {months.idxmin()}"
         words["start"] = _listed(self.series.index[self.start :][:1]) if self.start else ""
@@ -61,7 +61,8 @@ def _time_of_year(
     if isinstance(counts, CountForecaster) and counts._exposure.year is not None:
         return pd.Series(counts._exposure.yearly(history.timeline, len(history)), history.index)
     if fullest is not None and follows_the_year(history.y, history.timeline):
-        return fullest.effects_.get("time of year", pd.Series(dtype=float))
+        effects = fullest.effects_[~fullest._were_closed()[-len(fullest.effects_) :]]
+        return effects.get("time of year", pd.Series(dtype=float))
     return pd.Series(dtype=float)
 
 

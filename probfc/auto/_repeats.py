@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['WEEKS_A_YEAR', 'PLAIN_CHANCE', 'has_begun_to_repeat', 'has_own_weekend', 'closed_weekends', 'early_season',
-           'without_shifts', 'steps_for_year', 'follows_the_year', 'shifted_steps']
+           'has_first_off_season', 'without_shifts', 'steps_for_year', 'follows_the_year', 'shifted_steps']
 
 # %% ../../nbs/auto/repeats.ipynb #c2303d00
 import numpy as np
@@ -79,6 +79,19 @@ def early_season(y: Array, timeline: Timeline) -> int:
     is_open = np.nan_to_num(y[period:]) != 0
     has_errors = is_open.sum() >= max(period // 7, 2)  # from which to take a spread
     return period if is_week and has_errors and has_own_weekend(y, timeline, period // 7) else 0
+
+# %% ../../nbs/auto/repeats.ipynb #f01ee0fc
+_AGREEING = 0.85  # of the steps that were seen in both years, which lets an opening date move
+
+
+def has_first_off_season(y: Array, timeline: Timeline) -> bool:
+    "Whether under two years of `y` end in zeros that came a year before too, with sales between."
+    year = round(YEAR / days_a_step(timeline)) if timeline.dated else 0
+    if not 1 < year < len(y) < 2 * year or y[-1] != 0 or y[-1 - year] != 0:
+        return False
+    is_seen = np.isfinite(y[year:] + y[:-year])
+    agrees = (y[year:] == 0) == (y[:-year] == 0)
+    return bool(agrees[is_seen].mean() >= _AGREEING and np.nan_to_num(y[-year:]).any())
 
 # %% ../../nbs/auto/repeats.ipynb #e9d974ed
 WEEKS_A_YEAR = 52

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ._clock import DAILY_LIMIT, days_a_step
+from ._clock import DAILY_LIMIT, YEAR, days_a_step
 from ..core._arrays import Array, Mask
 from ..core._timeline import Timeline
 
@@ -19,6 +19,7 @@ from ..core._timeline import Timeline
 _LEAP_YEAR = pd.date_range("2000-01-01", "2000-12-31")
 _LAST_OF_FEBRUARY = 59  # its day of the year, unless that is a leap year
 _SHORTEST = 5  # dates; a shorter run is found among the special days
+_OFF_SEASON = 85  # dates; so long a run is believed after one year, once it has ended
 _MOST_OTHER_ZEROS = 0.1  # of the days; five zeros in a row, twice, are then never chance
 
 
@@ -63,8 +64,8 @@ def _has_sold(y: Array, timeline: Timeline) -> pd.Series:
 
 def find_shutdowns(y: Array, timeline: Timeline) -> list[Shutdown]:
     "The shutdowns of a series of days or shorter steps."
-    is_daily = timeline.dated and days_a_step(timeline) < DAILY_LIMIT
-    if not (is_daily and (y == 0).any() and np.nan_to_num(y).any()):
+    step = days_a_step(timeline) if timeline.dated else np.inf
+    if not (step < DAILY_LIMIT and (y == 0).any() and np.nan_to_num(y).any()):
         return []
     sold = _has_sold(y, timeline)
     dates, year = _date_numbers(sold.index), len(_LEAP_YEAR)
@@ -73,7 +74,9 @@ def find_shutdowns(y: Array, timeline: Timeline) -> list[Shutdown]:
     shutdowns = []
     for before, after in zip(selling, np.append(selling[1:], selling[0] + year), strict=True):
         between = np.arange(before + 1, after) % year
-        if (times_seen[between] >= 2).sum() >= _SHORTEST:
+        has_ended = not np.isin(dates[[0, -1]], between).any() and len(y) * step > YEAR
+        is_long = has_ended and (times_seen[between] > 0).sum() >= _OFF_SEASON
+        if is_long or (times_seen[between] >= 2).sum() >= _SHORTEST:
             seen = between[times_seen[between] > 0]
             shutdowns.append(Shutdown(int(seen[0]), int(seen[-1])))
     is_open = np.ones(len(sold), bool)

@@ -31,7 +31,7 @@ from ._lessons import Own, own_forecast
 from ._member import Prepared, checked_periods, is_within_day, steps_a_day
 from ._pooled_counts import count_track
 from ._record import Members, cleaned_history, fit_members, unsettled_spans, unwrapped
-from ._repeats import WEEKS_A_YEAR, closed_weekends, steps_for_year
+from ._repeats import WEEKS_A_YEAR, closed_weekends, has_first_off_season, steps_for_year
 from ._teaching import Course, Courses, panel_periods
 from ._tracks import Track, track_of
 from .combination import Combination
@@ -108,8 +108,10 @@ def _start_of(history: History, may_have_ended: bool) -> int:
     "The first step to learn from: that of the launch, or of the zeros that end the series."
     y = history.y
     recent = max(int(np.flatnonzero(np.isfinite(y))[-1]) - _MOST_STEPS, 0)
-    start = recent + launch(y[recent:])
     timeline = history.timeline
+    if has_first_off_season(y, timeline):
+        return int(np.isfinite(y).argmax())
+    start = recent + launch(y[recent:])
     day = min(timeline.periods(), default=1) if is_within_day(timeline) else 1
     if not may_have_ended or y[-1] > 0:
         return start
@@ -181,6 +183,17 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
 _NEW_SILENCE = 28  # steps, or days of shorter steps; after that, an outage is the less likely
 _STEADY_STEPS = 20  # before the zeros, none of which is zero
 _NEARLY_NOTHING = 0.5  # of the mean of those steps
+
+
+def _warn_of_reopening(history: History, law: Distribution) -> None:
+    y = history.y
+    if not has_first_off_season(y, history.timeline):
+        return
+    if (launch(y) or discontinued(y, 1)) and law.point().any():
+        warn(
+            "y has had one run of sales between zeros, and the forecast assumes that it returns "
+            "every year; if it has ended for good, leave out the zeros before its first sale"
+        )
 
 
 def _warn_of_new_zeros(history: History, law: Distribution) -> None:
@@ -408,6 +421,7 @@ class AutoForecaster(Combination):
         law = _taught_counts(self, h, future) or super()._predict(h, future)
         _warn_of_new_zeros(self.history_, law)
         _warn_of_last_year(self.history_, law, h)
+        _warn_of_reopening(self.history_, law)
         return law
 
     def _answers_alone(self, members: Members) -> bool:

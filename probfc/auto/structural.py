@@ -10,14 +10,15 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import binary_propagation
+from scipy.ndimage import binary_propagation, label
 
 from ._cleaning import CONFIRMING
 from ._clock import YEAR, days_a_step
+from ._components import variance_grid
 from ._events import SHIFT, SPIKE, phases_of
 from ._explanations import Explained, explain
-from ._laws import Supported, gridded
-from ._member import checked_periods, is_within_day
+from ._laws import MEDIAN, Supported, gridded
+from ._member import _with_doubt, checked_periods, is_within_day
 from ._repeats import WEEKS_A_YEAR
 from ._scales import logs_if_positive, robust_sd
 from ..core._arrays import Array, Mask
@@ -34,8 +35,22 @@ __all__ = ['StructuralForecaster']
 
 # %% ../../nbs/auto/structural.ipynb #bcbb0cec
 _SATURDAY = 5
+_LONG_RUN = 0.25  # of the season
 _MOST_OTHER_ZEROS = 0.15  # of the open steps, which allows for holidays and a season's edges
-_FEWEST_OPEN = 5  # values; fewer could be a few chance sales
+_FEWEST_OPEN = 3  # values; fewer could be chance sales
+
+
+def _in_long_run(is_zero: Mask, period: float) -> Mask:
+    "Which zeros lie in a long run that has sales before it and after it."
+    runs, _ = label(is_zero)
+    is_long = np.bincount(runs)[runs] >= max(_LONG_RUN * period, CONFIRMING)
+    return np.asarray(is_zero & is_long & (runs != runs[0]) & (runs != runs[-1]))
+
+
+def _with_neighbours(is_sure: Mask, is_quiet: Mask) -> Mask:
+    "The quiet phases that are sure or joined to a sure one, also across the end of the season."
+    joined = binary_propagation(np.tile(is_sure & is_quiet, 3), mask=np.tile(is_quiet, 3))
+    return np.asarray(joined[len(is_sure) : 2 * len(is_sure)])
 
 
 def _closed_phases(y: Array, timeline: Timeline, period: float) -> Mask:
@@ -50,12 +65,28 @@ def _closed_phases(y: Array, timeline: Timeline, period: float) -> Mask:
     is_sure = zeros >= 2
     if timeline.dated and round(period * days_a_step(timeline)) == 7:
         is_sure |= timeline.stamps(0, count).day_of_week >= _SATURDAY
-    # Three copies in a row let a run pass through the end of the season.
-    closed = binary_propagation(np.tile(is_sure & is_quiet, 3), mask=np.tile(is_quiet, 3))
-    closed = closed[count : 2 * count]
+    is_long = np.isin(np.arange(count), phases[_in_long_run(is_zero, period)])
+    closed = _with_neighbours(is_sure | is_long, is_quiet)
+    is_one_run = (closed & ~np.roll(closed, 1)).sum() == 1
     open_zeros = is_zero[~closed[phases]]
     is_steady = (~open_zeros).sum() >= _FEWEST_OPEN and open_zeros.mean() <= _MOST_OTHER_ZEROS
-    return np.asarray(closed & is_steady)
+    return np.asarray(closed & is_steady & (is_one_run or is_sure[closed].all()))
+
+# %% ../../nbs/auto/structural.ipynb #d6b9237e
+_FEWEST_PAIRS = 3  # values at an open phase that had been seen before
+_STEADY = np.array([0.1, 10])  # the most variance of the walk and of the trend
+_LARGE_SEASON = 10.0
+
+
+def _lacks_pairs(y: Array, timeline: Timeline, period: float) -> bool:
+    is_yearly = timeline.dated and period * days_a_step(timeline) > YEAR / 2
+    phases = phases_of(np.flatnonzero(np.isfinite(y)), period)
+    return bool(is_yearly and len(phases) - len(np.unique(phases)) < _FEWEST_PAIRS)
+
+
+def _plainly_seasonal(grid: Array) -> Array:
+    is_steady = (grid[:, :2] < _STEADY).all(axis=1)
+    return np.asarray(grid[is_steady & (grid[:, 2:].sum(axis=1) > _LARGE_SEASON)])
 
 # %% ../../nbs/auto/structural.ipynb #9b2ea229
 _RECENT_STEPS = 100
@@ -95,6 +126,7 @@ def _recent(history: History, period: float) -> range:
 
 # %% ../../nbs/auto/structural.ipynb #acb32783
 _LIKELY = 0.5
+_SEASON_DOUBT = 0.12  # of a step's departure from the mean; a round guess at its error
 _QUIET = 0.25  # of the open steps' mean; on simulated seasons, 0.5 does worse
 
 
@@ -161,6 +193,8 @@ class StructuralForecaster(Forecaster):
         y = np.where(is_closed, np.nan, recent.y)
         has_edges = self._period == YEAR / 7 and is_closed.any() and np.nanmin(y) >= 0
         quiet = _QUIET * float(np.nanmean(y)) if has_edges else 0.0
+        if is_closed.any() and _lacks_pairs(y, recent.timeline, self._period):
+            grid = _plainly_seasonal(variance_grid(True))
         self._latest = explain(y, recent.timeline, self._period, grid, quiet)
 
     def _explained(self) -> Explained:
@@ -172,10 +206,16 @@ class StructuralForecaster(Forecaster):
 
     def _predict(self, h: int, future: Array) -> Distribution:
         explained, history = self._explained(), self.history_
-        steps = len(history) - self._start + np.arange(h)
+        cycle = int(self._period)
+        steps = len(history) - self._start + np.arange(max(h, cycle))
+        is_open = ~self._closed[phases_of(steps, self._period)]
         quantiles, errors = explained.forecast(steps)
-        quantiles[self._closed[phases_of(steps, self._period)]] = 0
-        law = gridded(quantiles, errors, self._origin_seed())
+        if len(explained.y) < 2 * self._period:
+            medians = quantiles[:, MEDIAN] * is_open
+            departures = np.resize(medians[:cycle] - medians[:cycle].mean(), len(steps))
+            quantiles = _with_doubt(quantiles, _SEASON_DOUBT * np.abs(departures)[:, None])
+        quantiles[~is_open] = 0
+        law = gridded(quantiles[:h], errors[:, :h], self._origin_seed())
         return Supported(law, int(np.isfinite(history.y).sum()))
 
     @learned
