@@ -156,3 +156,14 @@ def test_the_shape_of_one_christmas_is_kept(freq, peak):
         limits = fc.interval(90)[-len(peak) :]
         assert (limits["lo"] < peak).all() and (limits["hi"] > peak).all()
         assert error(fc, truth) < 0.07
+
+
+@pytest.mark.parametrize(("freq", "n", "h"), [("MS", 48, 12), ("W", 160, 52), ("D", 24, 14)])
+def test_a_covariate_acts_only_while_the_business_is_open(freq, n, h):
+    index = stamps(n + h, freq)
+    X = pd.DataFrame({"offer": 1.0 * (np.arange(n + h) % 5 < 2)}, index)
+    is_open = index.day_of_week < 5 if freq == "D" else index.month.isin(range(4, 11))
+    truth = 100 * is_open * (1 + X["offer"].to_numpy() / 2)
+    fc = pf.AutoForecaster().fit(noisy(truth, index)[:n], X).predict(h, X)
+    assert error(fc, truth) < 0.1
+    assert np.median(fc.interval(90)["hi"][~is_open[n:]]) == 0

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from ._clock import DAILY_LIMIT, WEEKLY_LIMIT, YEAR, days_a_step
+from ._closed_phases import WEEKS_FOR_IDLE_DAYS
 from ._effects import DAYS_FOR_RULES, GROUPS
 from ._events import BURST, SHIFT
 from ._explanations import Explained
@@ -194,6 +195,7 @@ _STEPS_FOR_LAGS = 100  # with fewer, a regression on the past does not beat smoo
 _STEPS_FOR_SWINGS = 150  # months or longer steps; the record's first fit sees only half of them
 _DAYS_FOR_DAY_AHEAD = 28  # a week for its predictors, and three to learn from
 _WEEKS_FOR_REGRESSIONS = 3  # with fewer, one weekend at most has been seen to follow another
+_OFF_SHARE = 0.06  # of the weeks; up to three a year are learned as special days
 _PLAIN_SHIFT = 0.95  # the probability from which a structural model is better alone
 _YOUNG_SEASONS = 3  # from which smoothing and Theta do as well on the development series
 _LONGEST_SMOOTHED = 60  # steps: a year of weeks is allowed, and a week of hours is not
@@ -293,11 +295,12 @@ class Traits:
 
     @property
     def has_closed_phases(self) -> bool:
-        "Whether a part of that season is always zero, unless it is a weekday of a long history."
+        "Whether a part of that season is always zero, and the other members would not cope."
         if not self.short_season or not _has_closed_phases(self.history, self.short_season):
             return False
-        is_daily = bool(self.days) and days_a_step(self.history.timeline) < DAILY_LIMIT
-        return not is_daily or self.n < _FEWEST_SEASONS * self.short_season
+        if self.days and days_a_step(self.history.timeline) < DAILY_LIMIT:
+            return len(self.history) < WEEKS_FOR_IDLE_DAYS * self.short_season
+        return not self.has_years or bool((self.history.y == 0).mean() > _OFF_SHARE)
 
     @cached_property
     def explained(self) -> Explained:

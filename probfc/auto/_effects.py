@@ -14,6 +14,7 @@ import pandas as pd
 from scipy.ndimage import binary_opening
 
 from ._clock import HOURS, YEAR, Clock, read_clock
+from ._closed_phases import at_phases
 from ._covariates import Screen, screen
 from ._curves import Curves, plan_curves
 from probfc.auto._date_columns import (
@@ -56,6 +57,7 @@ class Effects:
     miss: float = 0.0  # the mean absolute error that the day before does not explain
     closures: list[int] = field(default_factory=list)  # columns of the special days
     shutdowns: list[Shutdown] = field(default_factory=list)
+    closed_phases: Mask | None = None  # of the season, counted from the first step
     idle_weekdays: Sequence[int] = ()  # on which nothing has an effect
 
     def date_blocks(self, clock: Clock) -> dict[str, Array]:
@@ -113,7 +115,8 @@ class Effects:
         if self.idle_weekdays and clock.dates is not None:
             is_idle = np.isin(weekdays(clock.dates), self.idle_weekdays)[clock.rows]
             effects = {name: np.where(is_idle, 0, effect) for name, effect in effects.items()}
-        return effects | {"closed": closures + is_shut(self.shutdowns, timeline, n)}
+        closed = closures + is_shut(self.shutdowns, timeline, n)
+        return effects | {"closed": closed + at_phases(self.closed_phases, timeline, n)}
 
 # %% ../../nbs/auto/effects.ipynb #443c636b
 _ROWS_A_BEND = 50  # at least, so that weekly data still get about one bend a year

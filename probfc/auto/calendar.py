@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ._clock import YEAR, days_a_step
+from ._clock import DAILY_LIMIT, YEAR, days_a_step
+from ._closed_phases import WEEKS_FOR_IDLE_DAYS, at_phases, closed_phases, exact_period
 from ._effects import GROUPS, Effects, find_closures, find_idle_weekdays, learn_effects
 from ._member import checked_periods, hand_on_past, history_for, is_within_day
 from ._repeats import follows_the_year
@@ -114,10 +115,25 @@ def _log_miss(scale: Scale, effects: Effects, seen: Array) -> float:
     return float(np.log(effects.miss * scale.unit) + stretch)
 
 
+def _closed_phases(history: History) -> Mask | None:
+    "Those of the calendar's season, if any. Many weeks of days have idle weekdays instead."
+    timeline = history.timeline
+    period = min(timeline.periods(), default=0)
+    if not 0 < period <= len(history) or is_within_day(timeline):
+        return None
+    if days_a_step(timeline) < DAILY_LIMIT and len(history) >= WEEKS_FOR_IDLE_DAYS * period:
+        return None
+    closed = closed_phases(history.y, timeline, exact_period(period, timeline))
+    return closed if closed.any() else None
+
+
 def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tuple[Scale, Effects]:
     periods = checked_periods(None, history)
     shutdowns = find_shutdowns(history.y, history.timeline)
-    y = np.where(is_shut(shutdowns, history.timeline, len(history)), np.nan, history.y)
+    phases = _closed_phases(history)
+    is_closed = is_shut(shutdowns, history.timeline, len(history))
+    is_closed |= at_phases(phases, history.timeline, len(history))
+    y = np.where(is_closed, np.nan, history.y)
     has_clear_year = follows_the_year(y, history.timeline)
 
     def learn(scale: Scale) -> Effects:
@@ -127,6 +143,7 @@ def _scale_and_effects(history: History, known: Ints, holidays: Holidays) -> tup
         )
         effects.closures = find_closures(effects, y, history.timeline)
         effects.shutdowns = shutdowns
+        effects.closed_phases = phases
         effects.idle_weekdays = find_idle_weekdays(y, history.timeline)
         return effects
 
@@ -193,7 +210,8 @@ class _Adjusting(Forecaster):
     def _were_closed(self) -> Mask:
         "Which steps of the history are known to be zero."
         history = self.history_
-        if not (self._effects.closures or self._effects.shutdowns):
+        effects = self._effects
+        if not (effects.closures or effects.shutdowns) and effects.closed_phases is None:
             return np.zeros(len(history), bool)
         closed = self._closed(self._parts(history.X, len(history)))
         return np.concatenate([np.zeros(self._start, bool), closed])

@@ -10,18 +10,17 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import binary_propagation, label
 
 from ._cleaning import CONFIRMING
 from ._clock import YEAR, days_a_step
+from ._closed_phases import at_phases, closed_phases, exact_period
 from ._components import variance_grid
 from ._events import SHIFT, SPIKE, phases_of
 from ._explanations import Explained, explain
 from ._laws import MEDIAN, Supported, gridded
-from ._member import _with_doubt, checked_periods, is_within_day
-from ._repeats import WEEKS_A_YEAR
+from ._member import _with_doubt, checked_periods
 from ._scales import logs_if_positive, robust_sd
-from ..core._arrays import Array, Mask
+from ..core._arrays import Array
 from ..core._checks import check_count
 from ..core._design import interpolate_gaps
 from ..core._learned import learned
@@ -32,45 +31,6 @@ from ..core.history import History
 
 # %% auto #0
 __all__ = ['StructuralForecaster']
-
-# %% ../../nbs/auto/structural.ipynb #bcbb0cec
-_SATURDAY = 5
-_LONG_RUN = 0.25  # of the season
-_MOST_OTHER_ZEROS = 0.15  # of the open steps, which allows for holidays and a season's edges
-_FEWEST_OPEN = 3  # values; fewer could be chance sales
-
-
-def _in_long_run(is_zero: Mask, period: float) -> Mask:
-    "Which zeros lie in a long run that has sales before it and after it."
-    runs, _ = label(is_zero)
-    is_long = np.bincount(runs)[runs] >= max(_LONG_RUN * period, CONFIRMING)
-    return np.asarray(is_zero & is_long & (runs != runs[0]) & (runs != runs[-1]))
-
-
-def _with_neighbours(is_sure: Mask, is_quiet: Mask) -> Mask:
-    "The quiet phases that are sure or joined to a sure one, also across the end of the season."
-    joined = binary_propagation(np.tile(is_sure & is_quiet, 3), mask=np.tile(is_quiet, 3))
-    return np.asarray(joined[len(is_sure) : 2 * len(is_sure)])
-
-
-def _closed_phases(y: Array, timeline: Timeline, period: float) -> Mask:
-    "Which of the phases of a season are closed."
-    count = int(period)
-    if not (y == 0).any():
-        return np.zeros(count, bool)
-    steps = np.flatnonzero(np.isfinite(y))
-    phases, is_zero = phases_of(steps, period), y[steps] == 0
-    zeros = np.bincount(phases[is_zero], minlength=count)
-    is_quiet = (zeros > 0) & (np.bincount(phases[~is_zero], minlength=count) == 0)
-    is_sure = zeros >= 2
-    if timeline.dated and round(period * days_a_step(timeline)) == 7:
-        is_sure |= timeline.stamps(0, count).day_of_week >= _SATURDAY
-    is_long = np.isin(np.arange(count), phases[_in_long_run(is_zero, period)])
-    closed = _with_neighbours(is_sure | is_long, is_quiet)
-    is_one_run = (closed & ~np.roll(closed, 1)).sum() == 1
-    open_zeros = is_zero[~closed[phases]]
-    is_steady = (~open_zeros).sum() >= _FEWEST_OPEN and open_zeros.mean() <= _MOST_OTHER_ZEROS
-    return np.asarray(closed & is_steady & (is_one_run or is_sure[closed].all()))
 
 # %% ../../nbs/auto/structural.ipynb #d6b9237e
 _FEWEST_PAIRS = 3  # values at an open phase that had been seen before
@@ -112,17 +72,14 @@ def _season_length(asked: int | None, history: History) -> float:
             f"the history is too short: a season of {period} steps needs at least {period} "
             f"values, and y has {len(history)}"
         )
-    if period > len(history):
-        return 1
-    is_weekly = timeline.dated and not is_within_day(timeline) and round(days_a_step(timeline)) == 7
-    return YEAR / 7 if period == WEEKS_A_YEAR and is_weekly else period
+    return exact_period(period, timeline) if period <= len(history) else 1
 
 
 def _recent(history: History, period: float) -> range:
     "The steps that the model reads, which begin and end with an observed value."
     seen = np.flatnonzero(np.isfinite(history.y))
     memory = max(_RECENT_STEPS, int(_RECENT_SEASONS * period))
-    return range(seen[seen > seen[-1] - memory][0], seen[-1] + 1)
+    return range(seen[-memory:][0], seen[-1] + 1)
 
 # %% ../../nbs/auto/structural.ipynb #acb32783
 _LIKELY = 0.5
@@ -188,8 +145,8 @@ class StructuralForecaster(Forecaster):
         steps = _recent(self.history_, self._period)
         recent = self.history_.slice(steps.start, steps.stop)
         self._start = steps.start
-        self._closed = _closed_phases(recent.y, recent.timeline, self._period)
-        is_closed = self._closed[phases_of(np.arange(len(steps)), self._period)]
+        self._closed = closed_phases(recent.y, recent.timeline, self._period)
+        is_closed = at_phases(self._closed, recent.timeline, len(recent))
         y = np.where(is_closed, np.nan, recent.y)
         has_edges = self._period == YEAR / 7 and is_closed.any() and np.nanmin(y) >= 0
         quiet = _QUIET * float(np.nanmean(y)) if has_edges else 0.0
@@ -254,7 +211,7 @@ def _has_closed_phases(history: History, period: int) -> bool:
     length = _season_length(period, history)
     steps = _recent(history, length)
     recent = history.slice(steps.start, steps.stop)
-    return bool(_closed_phases(recent.y, recent.timeline, length).any())
+    return bool(closed_phases(recent.y, recent.timeline, length).any())
 
 
 def _has_jump(y: Array, period: int) -> bool:
