@@ -113,8 +113,8 @@ website:
           - horizon/regressors.ipynb
           - horizon/covariates.ipynb
           - horizon/low_frequency.ipynb
-          - horizon/robust.ipynb
           - horizon/slow_errors.ipynb
+          - horizon/robust.ipynb
           - horizon/forecaster.ipynb
           - horizon/exercises.ipynb
           - replications/long_horizon_simulations.ipynb
@@ -153,6 +153,7 @@ website:
               - auto/next_day.ipynb
               - auto/calendar.ipynb
               - auto/special_days.ipynb
+              - auto/closed_phases.ipynb
               - auto/shutdowns.ipynb
               - auto/repeats.ipynb
               - auto/noise.ipynb
@@ -185,6 +186,7 @@ website:
             contents:
               - benchmarks/arena.ipynb
               - benchmarks/members.ipynb
+              - benchmarks/short_histories.ipynb
               - benchmarks/sums.ipynb
               - benchmarks/quantile_defaults.ipynb
           - section: Speed

@@ -167,3 +167,15 @@ def test_a_covariate_acts_only_while_the_business_is_open(freq, n, h):
     fc = pf.AutoForecaster().fit(noisy(truth, index)[:n], X).predict(h, X)
     assert error(fc, truth) < 0.1
     assert np.median(fc.interval(90)["hi"][~is_open[n:]]) == 0
+
+
+@pytest.mark.parametrize(("freq", "n", "last"), [("MS", 9, 250), ("MS", 7, 30), ("D", 6, 0)])
+def test_an_odd_last_value_in_the_first_cycle_is_no_new_level(freq, n, last):
+    truth = np.where(np.arange(n + 4) == n - 1, last, 100.0)
+    assert np.mean([error(fc, truth) for fc in forecasts(truth, stamps(n + 4, freq), n)]) < 0.1
+
+
+def test_a_first_year_that_ends_in_zeros_gets_a_warning():
+    y = noisy(np.repeat([100.0, 0], [8, 4]), stamps(12, "MS"))
+    with pytest.warns(UserWarning, match="if they are an off-season"):
+        pf.AutoForecaster().fit(y).predict(12)

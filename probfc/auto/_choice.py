@@ -17,7 +17,7 @@ import numpy as np
 from ._clock import DAILY_LIMIT, WEEKLY_LIMIT, YEAR, days_a_step
 from ._closed_phases import WEEKS_FOR_IDLE_DAYS
 from ._effects import DAYS_FOR_RULES, GROUPS
-from ._events import BURST, SHIFT
+from ._events import BURST, SHIFT, SPIKE
 from ._explanations import Explained
 from ._laws import TINY
 from ._member import history_for, is_within_day
@@ -42,6 +42,7 @@ from .next_day import NextDayForecaster
 from .similar_days import SimilarDaysForecaster
 from .smoothing import SmoothingForecaster
 from probfc.auto.structural import (
+    _LIKELY,
     StructuralForecaster,
     _has_closed_phases,
     _may_have_shifted,
@@ -196,6 +197,7 @@ _STEPS_FOR_SWINGS = 150  # months or longer steps; the record's first fit sees o
 _DAYS_FOR_DAY_AHEAD = 28  # a week for its predictors, and three to learn from
 _WEEKS_FOR_REGRESSIONS = 3  # with fewer, one weekend at most has been seen to follow another
 _OFF_SHARE = 0.06  # of the weeks; up to three a year are learned as special days
+_VALUES_FOR_CLEANING = 14  # with fewer, the cleaning lets all but the wildest spikes pass
 _PLAIN_SHIFT = 0.95  # the probability from which a structural model is better alone
 _YOUNG_SEASONS = 3  # from which smoothing and Theta do as well on the development series
 _LONGEST_SMOOTHED = 60  # steps: a year of weeks is allowed, and a week of hours is not
@@ -313,7 +315,7 @@ class Traits:
     @property
     def is_fading(self) -> bool:
         "Whether there is a burst, whose pace the other members learn and that model only guesses."
-        return self.explained.chance_of(BURST) > 1 / 2
+        return self.explained.chance_of(BURST) > _LIKELY
 
     @property
     def has_plain_shift(self) -> bool:
@@ -322,6 +324,15 @@ class Traits:
         if not suits or not _may_have_shifted(self.history, self.short_season or 1):
             return False
         return self.explained.chance_of(SHIFT) > _PLAIN_SHIFT and not self.is_fading
+
+    @property
+    def has_early_spike(self) -> bool:
+        "Whether a first cycle has a likely spike, and is too short for the others' cleaning."
+        timeline = self.history.timeline
+        cycle = min(timeline.periods(), default=0)
+        if is_within_day(timeline) or len(self.history) >= min(cycle, _VALUES_FOR_CLEANING):
+            return False
+        return not self.past_covariates and self.explained.chance_of(SPIKE) > _LIKELY
 
     def adjusted(self, model: Forecaster, effects: Sequence[str]) -> Forecaster:
         "`model` with `effects` taken off, if there can be any, and a clear year that it lacks."
@@ -480,4 +491,4 @@ def default_members(t: Traits) -> dict[str, float]:
         return {"calendar": 1.0, "calendar-regression": 1.0}
     chosen = _plain_members(t)
     is_short = list(chosen) == ["smoothing", "theta"]
-    return {"structural": 1.0} if is_short and t.has_plain_shift else chosen
+    return {"structural": 1.0} if is_short and (t.has_plain_shift or t.has_early_spike) else chosen

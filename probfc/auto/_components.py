@@ -74,7 +74,7 @@ _LEAST_SQUARES = 1e-18  # gives an exact fit of standardised values a finite lik
 
 
 def precisions(matrices: Array) -> tuple[Array, Array]:
-    "For a stack of covariance matrices K, each Q and the logarithm in the second term."
+    "For a stack of covariance matrices K, each Q and each charge."
     roots = np.linalg.cholesky(matrices)
     inverse_roots = np.array([lapack.dtrtri(root, lower=True)[0] for root in roots])
     inverses = inverse_roots.transpose(0, 2, 1) @ inverse_roots
@@ -86,7 +86,7 @@ def precisions(matrices: Array) -> tuple[Array, Array]:
 
 
 def log_likelihood(squares: Array, charges: Array, m: int) -> Array:
-    "Of `m` values, from z'Qz and the logarithm in the second term."
+    "Of `m` values, from z'Qz and the charge."
     return np.asarray(-(m - 1) / 2 * np.log(np.maximum(squares, _LEAST_SQUARES)) - charges / 2)
 
 # %% ../../nbs/auto/components.ipynb #30b7d2d7

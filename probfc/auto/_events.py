@@ -63,7 +63,7 @@ def phases_of(steps: Ints, period: float) -> Ints:
 # %% ../../nbs/auto/events.ipynb #7a21e79b
 SPIKE, SHIFT, OUTAGE, BURST, LINE, PLATEAU, PEAK, CUSTOM = range(8)
 _PENALTIES = np.array([5.0, 5.0, 5.0, 6.0, 4.0, 6.0, 3.0, 2.0])  # round guesses; 5 is 1 in 150
-_FREAK = 5.0  # times the median size
+_FREAK = 8.0  # times the median size; a slipped decimal point makes ten
 _RECENT = 20  # values, among which an outage or a burst can still bear on the forecast
 _FADINGS = (0.7, 0.9)  # the share of a burst that is left after a step
 _LINE_RISE = 5  # over the history; a trend that the components lack is a large one
@@ -156,7 +156,7 @@ class Search:
     "What the search needs of the candidates' matrices, which is the same on every scale."
 
     precisions: Array  # Q, for each candidate
-    charges: Array  # the logarithm in the likelihood's second term
+    charges: Array  # the likelihood's charge, for each candidate
     variances: Array  # of an event's size, for each candidate
     patterns: Array  # with a row for each value and a column for each event
     kinds: Ints

@@ -9,6 +9,7 @@ __all__ = ['Members', 'LONGEST_SPAN', 'covariates_of', 'fit_members', 'fold_star
 # %% ../../nbs/auto/record.ipynb #41b40574
 import warnings
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 from sklearn.base import clone
@@ -157,8 +158,7 @@ _SETTLING = 6  # steps after a shift's confirmation, or else a short season, tha
 
 def unwrapped(member: Forecaster) -> Forecaster:
     "The fitted `member` itself, or the model that it wraps."
-    inner: Forecaster = getattr(member, "forecaster_", member)
-    return inner
+    return cast(Forecaster, getattr(member, "forecaster_", member))
 
 
 def cleaned_history(members: Members) -> Prepared | None:

@@ -182,6 +182,7 @@ def _has_shifted(mix: Mix, members: Members) -> bool:
 # %% ../../nbs/auto/forecaster.ipynb #7e8e8b2d
 _NEW_SILENCE = 28  # steps, or days of shorter steps; after that, an outage is the less likely
 _STEADY_STEPS = 20  # before the zeros, none of which is zero
+_FEWEST_STEADY = 6  # where the history has no more
 _NEARLY_NOTHING = 0.5  # of the mean of those steps
 
 
@@ -204,12 +205,13 @@ def _warn_of_new_zeros(history: History, law: Distribution) -> None:
     silence, before = len(y) - end, y[:end]
     day = steps_a_day(history.timeline, history.timeline.periods())
     steady = before[-_STEADY_STEPS * day :]
-    if silence > _NEW_SILENCE * day or len(steady) < _STEADY_STEPS or steady.min() <= 0:
+    if silence > _NEW_SILENCE * day or len(steady) < _FEWEST_STEADY or steady.min() <= 0:
         return
     if law.point().max() < _NEARLY_NOTHING * steady.mean() and (before == 0).sum() < silence:
         warn(
             f"y ends in {silence} zeros after steady values, and the forecast assumes that this "
-            "lasts; if they are an outage or an empty shelf, give them as missing values"
+            "lasts; if they are an outage or an empty shelf, give them as missing values, and "
+            "if they are an off-season, give more than a year of history"
         )
 
 # %% ../../nbs/auto/forecaster.ipynb #a9140af7

@@ -265,7 +265,7 @@ def posterior(x: Array, xx: Array, prior: Array | float = 1) -> _Posterior:
     weights : array
         The posterior probability of each member.
     level : array
-        Q / q for each member: the factor by which its covariance is best multiplied.
+        S / q for each member: the factor by which its covariance is best multiplied.
     solved : array
         The inverse of `xx` times `x`, of shape (members, q) for each series.
     """
