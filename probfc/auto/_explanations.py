@@ -7,6 +7,7 @@ __all__ = ['Explanation', 'Explained', 'explain']
 
 # %% ../../nbs/auto/explanations.ipynb #b03fbfe4
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
@@ -44,11 +45,9 @@ def _scales(values: Array) -> list[Scale]:
 
 def _mean_log_slope(scale: Scale, values: Array) -> float:
     "Of the map to the `scale`, for values whose mean size is taken as 1."
-    return (
-        -float(np.log(np.maximum(values, scale.floor)).mean() - scale.centre)
-        if scale.floor
-        else 0.0
-    )
+    if not scale.floor:
+        return 0.0
+    return float(scale.centre - np.log(np.maximum(values, scale.floor)).mean())
 
 # %% ../../nbs/auto/explanations.ipynb #6fad5939
 _MOST_NOISE = 10.0  # standard deviations of an ordinary value, for one that is as good as zero
@@ -108,7 +107,56 @@ def _explanations(y: Array, events: Events, grid: Array, quiet: float) -> list[E
 _EVEN_PROBS = np.arange(1, 200) / 200
 _FEWEST_DEGREES, _MOST_DEGREES = 2, 6  # forecast errors have heavier tails than the normal law
 _LINKED_STEPS = 200  # whose correlations are worked out; later steps move with the last of them
+
+
+class _Outlook:
+    "The covariances of the history `y` and the `future` steps, which all explanations share."
+
+    def __init__(self, y: Array, events: Events, future: Ints, quiet: float) -> None:
+        self.seen = np.flatnonzero(np.isfinite(y))
+        self.values = y[self.seen]
+        self.events = events
+        self.future = future
+        self.quiet = quiet
+        between = partial(covariances, n=len(y), period=events.period)
+        linked = future[:_LINKED_STEPS]
+        self.among_seen = between(self.seen[:, None], self.seen)
+        self.across = between(future[:, None], self.seen)
+        self.of_each = between(future, future)
+        self.among_linked = between(linked[:, None], linked)
+
+    def of(self, explanation: Explanation) -> tuple[Array, Array]:
+        "Its quantiles at `_EVEN_PROBS` for each step, and the correlations of the linked steps."
+        m, scale = len(self.seen), explanation.scale
+        summed = partial(np.tensordot, explanation.variances, axes=1)
+        patterns = self.events.patterns(
+            np.concatenate([self.seen, self.future]), explanation.events
+        )
+        past, later = np.split(np.sqrt(_event_variance(explanation.variances)) * patterns, [m])
+
+        past_noise = _noise_variances(self.values, self.quiet)
+        matrix = summed(self.among_seen) + past @ past.T + np.diag(past_noise)
+        cross = summed(self.across) + later @ past.T
+        freedom = max(m - 1 - len(explanation.events), 1)
+        law = posterior(scale.forward(self.values), matrix, cross, freedom)
+
+        noise = _noise_variances(scale.inverse(law.mean), self.quiet)
+        sd = np.sqrt(law.variances(summed(self.of_each) + (later**2).sum(axis=1) + noise))
+        student = stdtrit(np.clip(m - 1, _FEWEST_DEGREES, _MOST_DEGREES), _EVEN_PROBS)
+        quantiles = scale.around(law.mean[:, None], sd[:, None] * student)
+
+        soon = slice(_LINKED_STEPS)
+        before = summed(self.among_linked) + later[soon] @ later[soon].T + np.diag(noise[soon])
+        return quantiles, law.covariance(before) / (np.outer(sd[soon], sd[soon]) + TINY)
+
+# %% ../../nbs/auto/explanations.ipynb #4f02e53e
 _SIMULATED = 300  # rows of errors, which give a correlation to within about 0.06
+
+
+def _errors(correlation: Array, h: int) -> Array:
+    shocks = np.random.default_rng(0).standard_normal((len(correlation), _SIMULATED))
+    errors = (np.linalg.cholesky(correlation) @ shocks).T
+    return np.asarray(errors[:, np.minimum(np.arange(h), len(correlation) - 1)])
 
 
 @dataclass
@@ -139,41 +187,13 @@ class Explained:
 
     def forecast(self, future: Ints) -> tuple[Array, Array]:
         "The quantiles at `PROBS` with a row for each `future` step, and errors with a column each."
-        n, period = len(self.y), self.events.period
-        seen, linked = np.flatnonzero(np.isfinite(self.y)), future[:_LINKED_STEPS]
-        pairs = [(seen[:, None], seen), (future[:, None], seen), (future, future)]
-        parts = [covariances(t, s, n, period) for t, s in [*pairs, (linked[:, None], linked)]]
-        used = np.unique(np.concatenate([each.events for each in self.explanations]))
-        patterns = self.events.patterns(np.concatenate([seen, future]), used)
-        student = stdtrit(np.clip(len(seen) - 1, _FEWEST_DEGREES, _MOST_DEGREES), _EVEN_PROBS)
-        pooled, correlation = [], np.zeros((len(linked), len(linked)))
-        for each in self.explanations:
-            matrix, cross, own, joint = (np.tensordot(each.variances, part, 1) for part in parts)
-            sizes = np.sqrt(_event_variance(each.variances))
-            past, later = np.split(sizes * patterns[:, used.searchsorted(each.events)], [len(seen)])
-            matrix += past @ past.T + np.diag(_noise_variances(self.y[seen], self.quiet))
-            freedom = max(len(seen) - 1 - len(each.events), 1)
-            law = posterior(
-                each.scale.forward(self.y[seen]), matrix, cross + later @ past.T, freedom
-            )
-            noise = _noise_variances(each.scale.inverse(law.mean), self.quiet)
-            sd = np.sqrt(law.variances(own + (later**2).sum(axis=1) + noise))
-            pooled.append(each.scale.around(law.mean[:, None], sd[:, None] * student))
-            soon, soon_sd = later[: len(linked)], sd[: len(linked)]
-            joint = law.covariance(joint + soon @ soon.T + np.diag(noise[: len(linked)]))
-            correlation += each.weight * joint / (np.outer(soon_sd, soon_sd) + TINY)
-        weights = np.repeat([each.weight for each in self.explanations], len(student))
-        return weighted_quantile(np.hstack(pooled), PROBS, weights), _errors(
-            correlation, len(future)
-        )
+        outlook = _Outlook(self.y, self.events, future, self.quiet)
+        quantiles, correlations = zip(*map(outlook.of, self.explanations), strict=True)
+        weights = np.array([each.weight for each in self.explanations])
+        pooled = weighted_quantile(np.hstack(quantiles), PROBS, weights.repeat(len(_EVEN_PROBS)))
+        return pooled, _errors(np.tensordot(weights, correlations, 1), len(future))
 
-
-def _errors(correlation: Array, h: int) -> Array:
-    shocks = np.random.default_rng(0).standard_normal((len(correlation), _SIMULATED))
-    errors = (np.linalg.cholesky(correlation) @ shocks).T
-    return np.asarray(errors[:, np.minimum(np.arange(h), len(correlation) - 1)])
-
-
+# %% ../../nbs/auto/explanations.ipynb #f3bcb6c6
 def explain(
     y: Array, timeline: Timeline, period: float, grid: Array | None = None, quiet: float = 0.0
 ) -> Explained:
